@@ -1,0 +1,1 @@
+"""The `maintpol` command. It reads arguments and prints; it never computes."""

@@ -1,0 +1,32 @@
+"""The list of commands, and the one place where errors become messages and exit statuses.
+
+A command imports what it needs inside its function, so that `--help` loads no mathematics.
+"""
+
+import sys
+
+import typer
+
+from maintpol_sym.errors import MaintpolError
+
+app = typer.Typer(
+    help="Derive, solve and verify maintenance and replacement policies.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+
+@app.callback()
+def options() -> None:
+    """Exit status: 0 done or holds, 1 refuted, 2 bad input, 3 undecided or not computable."""
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run the command line, and exit with its status."""
+    try:
+        app(args=arguments, prog_name="maintpol")
+    except MaintpolError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(error.exit_status)

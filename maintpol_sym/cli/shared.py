@@ -1,0 +1,35 @@
+"""Arguments and output that the commands have in common."""
+
+import json
+from typing import Annotated, Any
+
+import typer
+
+from maintpol_sym.errors import InputError
+
+ModelName = Annotated[
+    str, typer.Argument(metavar="MODEL", help="A name from `maintpol models`, or a model file.")
+]
+Assignments = Annotated[list[str] | None, typer.Argument(metavar="[NAME=VALUE]...")]
+Digits = Annotated[int, typer.Option(help="Significant digits, up to 1000.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
+
+
+def assigned(assignments: list[str] | None) -> dict[str, str]:
+    """The NAME=VALUE arguments of a command, by name."""
+    values: dict[str, str] = {}
+    for assignment in assignments or ():
+        name, equals, value = (part.strip() for part in assignment.partition("="))
+        if not (name and equals and value) or "(" in name:
+            raise InputError(
+                f"'{assignment}' is not of the form NAME=VALUE. "
+                'Put quotes round a value with spaces or brackets: life="gamma(shape=2, rate=1)".'
+            )
+        if name in values:
+            raise InputError(f"{name} is given twice.")
+        values[name] = value
+    return values
+
+
+def print_json(document: Any) -> None:
+    print(json.dumps(document, indent=2))

@@ -1,0 +1,34 @@
+"""The errors that a user can meet, each with the exit status of the command line."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class MaintpolError(Exception):
+    """Base of every error that this package raises on purpose."""
+
+    exit_status = 2
+
+
+class InputError(MaintpolError, ValueError):
+    """The input is wrong. The message names the cause."""
+
+
+class NotComputable(MaintpolError, ArithmeticError):
+    """The input is valid, but no answer that can be trusted was reached."""
+
+    exit_status = 3
+
+
+def suggestion(name: str, valid: Iterable[str]) -> str:
+    """A sentence that offers the valid name nearest to `name`, or else lists them."""
+    names = list(valid)
+    same_letters = [other for other in names if other.lower() == name.lower()]
+    nearest = same_letters or get_close_matches(name, names, n=1, cutoff=0.5)
+    listing = f"Valid names: {', '.join(names)}." if 0 < len(names) <= 24 else ""
+    return f"Did you mean '{nearest[0]}'? {listing}".strip() if nearest else listing
+
+
+def unknown(kind: str, name: str, valid: Iterable[str]) -> InputError:
+    """The error for a name that is not among `valid`."""
+    return InputError(f"Unknown {kind} '{name}'. {suggestion(name, valid)}".strip())

@@ -1,0 +1,1 @@
+"""The vocabulary of every formula: names, the functions of abstract laws, special functions."""

@@ -1,0 +1,81 @@
+"""Symbols, and how a plain name such as `cp` or `lambda1` is typeset."""
+
+import re
+from typing import Any
+
+import sympy as sp
+
+GREEK = frozenset(
+    re.findall(
+        r"\w+",
+        "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau "
+        "upsilon phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega",
+    )
+)
+_LONGEST_FIRST = sorted(GREEK, key=lambda letter: (-len(letter), letter))
+
+
+def latex_name(name: str) -> str:
+    r"""`c0` is c_{0}, `cp` is c_{p}, `lambda1` is \lambda_{1}, and a word is set in italics."""
+    head = next((letter for letter in _LONGEST_FIRST if name.startswith(letter)), name[0])
+    rest = name[len(head) :]
+    if len(rest) > 1 and not re.fullmatch(r"\d+|_[^\W_]+", rest):
+        return r"\mathit{" + name.replace("_", r"\_") + "}"
+    head = "\\" + head if head in GREEK else head
+    rest = rest.lstrip("_")
+    return f"{head}_{{{latex_name(rest) if rest in GREEK else rest}}}" if rest else head
+
+
+class Name(sp.Symbol):
+    """A symbol that is typeset as the literature prints it."""
+
+    def _latex(self, printer: Any) -> str:
+        return latex_name(self.name)
+
+
+def symbol(name: str, *, signed: bool = False, integer: bool = False) -> Name:
+    """The symbol called `name`: positive, unless it is `signed`.
+
+    Zero is a special case of a positive symbol, reached by substitution.
+    """
+    assumptions = {"real": True} if signed else {"positive": True}
+    return Name(name, **assumptions, **({"integer": True} if integer else {}))
+
+
+#: The unit's age, the cost of one repair, and the number of a stage within a cycle.
+t, y, n = symbol("t"), symbol("y"), symbol("n", integer=True)
+
+
+class Named(sp.Expr):
+    """`Named(q, definition)` prints as q, and `unfold` replaces it by its definition."""
+
+    is_commutative = True
+
+    @property
+    def label(self) -> sp.Symbol:
+        return self.args[0]
+
+    @property
+    def definition(self) -> sp.Expr:
+        return self.args[1]
+
+    @property
+    def free_symbols(self) -> set[sp.Symbol]:
+        return self.definition.free_symbols
+
+    def _eval_derivative(self, variable: sp.Symbol) -> sp.Expr:
+        return self.definition.diff(variable)
+
+    def _eval_is_extended_real(self) -> bool:
+        return True
+
+    def _latex(self, printer: Any) -> str:
+        return latex_name(self.label.name)
+
+    def _sympystr(self, printer: Any) -> str:
+        return self.label.name
+
+
+def unfold(expr: sp.Basic) -> sp.Basic:
+    """`expr` with every abbreviation replaced by its definition."""
+    return expr.replace(lambda e: isinstance(e, Named), lambda e: e.definition)
