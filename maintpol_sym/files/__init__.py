@@ -1,0 +1,1 @@
+"""Users' files: reading them as people keep them, and writing them without risk of loss."""

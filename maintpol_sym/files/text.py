@@ -1,0 +1,120 @@
+"""The text of a user's file, whatever saved it."""
+
+import codecs
+import os
+import re
+import sys
+from pathlib import Path
+from typing import NamedTuple
+
+from maintpol_sym.errors import InputError
+
+FilePath = str | os.PathLike[str]
+
+# The mark of UTF-32-LE begins with that of UTF-16-LE, so it comes first.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
+)
+_SIGNATURES = {
+    b"PK\x03\x04": "a zip archive or an office document",
+    b"\xd0\xcf\x11\xe0": "an old or password-protected office document",
+    b"\x1f\x8b": "compressed with gzip",
+    b"%PDF-": "a PDF document",
+}
+_CONTROL = re.compile("[\x00-\x08\x0e-\x1a\x1c-\x1f]")
+_SAMPLE_BYTES = 4096
+
+
+class Decoded(NamedTuple):
+    text: str
+    #: The code page that was assumed because the bytes are not Unicode, if one was.
+    assumed: str | None = None
+
+
+def name_of(path: FilePath) -> str:
+    """What a message calls the file."""
+    return "standard input" if os.fspath(path) == "-" else os.fspath(path)
+
+
+def read_text(path: FilePath, encoding: str | None = None) -> str:
+    """The text of a file, or of standard input for "-", with every line ending a line feed.
+
+    A byte-order mark settles the encoding, then `encoding`. Otherwise UTF-8, UTF-16 and UTF-32 are
+    recognised, and anything else is taken for Windows-1252.
+    """
+    return decode(read_bytes(path), name_of(path), encoding).text
+
+
+def read_bytes(path: FilePath) -> bytes:
+    """The content of a file, or of standard input for "-"."""
+    if os.fspath(path) == "-":
+        if sys.stdin is None:
+            raise InputError("Standard input is closed.")
+        stream = getattr(sys.stdin, "buffer", None)
+        return stream.read() if stream else sys.stdin.read().encode()
+    file = Path(os.path.expanduser(path))
+    if os.path.isdir(file):
+        raise InputError(f"'{name_of(path)}' is a folder, not a file.")
+    try:
+        return file.read_bytes()
+    except FileNotFoundError:
+        raise InputError(f"There is no file '{name_of(path)}'.") from None
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise InputError(f"Cannot read '{name_of(path)}': {reason}.") from None
+
+
+def decode(data: bytes, name: str, encoding: str | None = None) -> Decoded:
+    """`data` as text. `name` is what messages call it."""
+    for signature, kind in _SIGNATURES.items():
+        if data.startswith(signature):
+            raise InputError(f"{name} is not a text file: it is {kind}.")
+    known = next((codec for mark, codec in _MARKS if data.startswith(mark)), encoding)
+    text, assumed = _strictly(data, name, known) if known else _any(data)
+    # Marks also turn up inside files that were joined, and DOS ended a file with Ctrl-Z.
+    text = text.replace("\ufeff", "").rstrip("\x00\x1a")
+    if _CONTROL.search(text):
+        raise InputError(f"{name} is not a text file, or is in an encoding that must be named.")
+    if "\r" in text:
+        # Python's csv module on Windows writes CR CR LF for one line ending.
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return Decoded(text, assumed)
+
+
+def _strictly(data: bytes, name: str, encoding: str) -> Decoded:
+    try:
+        return Decoded(data.decode(encoding))
+    except LookupError:
+        raise InputError(
+            f"Unknown encoding '{encoding}'. Examples: utf-8, utf-16, cp1252, cp1251, shift_jis."
+        ) from None
+    except UnicodeError as error:
+        place = f" at byte {error.start + 1}" if isinstance(error, UnicodeDecodeError) else ""
+        raise InputError(f"{name} is not valid {encoding}{place}.") from None
+
+
+def _any(data: bytes) -> Decoded:
+    try:
+        return Decoded(data.decode(_wide_encoding(data) or "utf-8"))
+    except UnicodeDecodeError:
+        # Digits and punctuation are the same in every common code page; only letters can differ.
+        return Decoded(data.decode("cp1252", errors="replace"), "Windows-1252")
+
+
+def _wide_encoding(data: bytes) -> str | None:
+    """UTF-16 or UTF-32 without a mark, told by where the zero bytes of ASCII characters fall."""
+    sample = data[:_SAMPLE_BYTES]
+    if b"\x00" not in sample:
+        return None
+    for codec, high in (("utf-32-le", (2, 3)), ("utf-32-be", (0, 1))):
+        zeros = sum(sample[start::4].count(0) for start in high)
+        if len(data) % 4 == 0 and zeros > 0.45 * len(sample):
+            return codec
+    even, odd = sample[::2].count(0), sample[1::2].count(0)
+    if len(data) % 2 == 0 and abs(even - odd) > 0.05 * len(sample):
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
