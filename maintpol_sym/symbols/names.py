@@ -33,6 +33,10 @@ class Name(sp.Symbol):
         return latex_name(self.name)
 
 
+class Chance(Name):
+    """A symbol for a number between 0 and 1, so that the sign of 1 - p is known."""
+
+
 def symbol(name: str, *, signed: bool = False, integer: bool = False) -> Name:
     """The symbol called `name`: positive, unless it is `signed`.
 
@@ -44,6 +48,13 @@ def symbol(name: str, *, signed: bool = False, integer: bool = False) -> Name:
 
 #: The unit's age, the cost of one repair, and the number of a stage within a cycle.
 t, y, n = symbol("t"), symbol("y"), symbol("n", integer=True)
+
+
+def unused(candidates: str, *exprs: sp.Basic) -> sp.Symbol:
+    """A symbol, named by one of the letters in `candidates`, that none of `exprs` holds."""
+    taken = {other.name for expr in exprs for other in expr.atoms(sp.Symbol)}
+    free = [letter for letter in candidates if letter not in taken]
+    return symbol(free[0]) if free else sp.Dummy(candidates[0], positive=True)
 
 
 class Named(sp.Expr):

@@ -1,10 +1,17 @@
-"""Regularised gamma functions, which stay in the range of floats where their parts do not."""
+"""Functions that sympy lacks, or has in a form that does not serve.
+
+The regularised gamma functions stay in the range of floats where their parts do not.
+"""
+
+from collections.abc import Callable
+from functools import reduce
+from typing import Any, ClassVar
 
 import sympy as sp
 
 
 class Special(sp.Function):
-    """A function of an order and an argument, which `standard` writes in sympy's own terms."""
+    """A function that `standard` writes in sympy's own terms. `slope` is by its second argument."""
 
     is_extended_real = True
 
@@ -71,6 +78,118 @@ class PoissonMass(Special):
 
     def slope(self) -> sp.Expr:
         return PoissonMass(self.args[0] - 1, self.args[1]) - self
+
+
+class CappedMean(Special):
+    """The mean of min(X, n), where X is a Poisson count of mean z."""
+
+    @classmethod
+    def eval(cls, n: sp.Expr, z: sp.Expr) -> sp.Expr | None:
+        return sp.S.Zero if 0 in (n, z) else n if z == sp.oo else z if n == sp.oo else None
+
+    def in_gamma_terms(self) -> sp.Expr:
+        n, z = self.args
+        return z * GammaQ(n, z) + n * GammaP(n + 1, z)
+
+    def spelled_out(self) -> sp.Expr:
+        return standard(self.in_gamma_terms())
+
+    def slope(self) -> sp.Expr:
+        return GammaQ(*self.args)
+
+
+class NormalTail(Special):
+    """The chance that a standard normal variable exceeds z.
+
+    sympy turns erfc(-z) into 2 - erfc(z), which loses the lower tail in floats.
+    """
+
+    def spelled_out(self) -> sp.Expr:
+        return sp.erfc(self.args[0] / sp.sqrt(2)) / 2
+
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        return -sp.exp(-(self.args[0] ** 2) / 2) / sp.sqrt(2 * sp.pi)
+
+
+class Switch(Special):
+    """`Switch(s, a, b)` is a where s > 0, and b elsewhere. The roots of s are kinks.
+
+    Unlike Piecewise it is never folded into the expression round it.
+    """
+
+    @classmethod
+    def eval(cls, test: sp.Expr, above: sp.Expr, otherwise: sp.Expr) -> sp.Expr | None:
+        if above == otherwise or test.is_extended_positive:
+            return above
+        return otherwise if test.is_extended_nonpositive else None
+
+    def spelled_out(self) -> sp.Expr:
+        test, above, otherwise = self.args
+        if above - otherwise in (test, -test):
+            return (sp.Max if above - otherwise == test else sp.Min)(above, otherwise)
+        return sp.Piecewise((above, test > 0), (otherwise, True))
+
+    def _eval_derivative(self, variable: sp.Symbol) -> sp.Expr:
+        test, above, otherwise = self.args
+        return Switch(test, above.diff(variable), otherwise.diff(variable))
+
+
+def larger(a: sp.Expr, b: sp.Expr) -> sp.Expr:
+    return sp.oo if sp.oo in (a, b) else Switch(a - b, a, b)
+
+
+def smaller(a: sp.Expr, b: sp.Expr) -> sp.Expr:
+    return b if a == sp.oo else a if b == sp.oo else Switch(a - b, b, a)
+
+
+_AS_SWITCH: dict[Any, Callable[..., sp.Expr]] = {
+    sp.Max: lambda *args: reduce(larger, args),
+    sp.Min: lambda *args: reduce(smaller, args),
+    sp.Abs: lambda a: Switch(a, a, -a),
+    sp.sign: lambda a: Switch(a, sp.S.One, -sp.S.One),
+    sp.Heaviside: lambda a, *_: Switch(a, sp.S.One, sp.S.Zero),
+}
+
+
+def with_switches(expr: sp.Basic) -> sp.Basic:
+    """`expr` with every max, min, absolute value and step written as a `Switch`."""
+    return expr.replace(lambda e: e.func in _AS_SWITCH, lambda e: _AS_SWITCH[e.func](*e.args))
+
+
+class Binder(sp.Expr):
+    """`Binder(body, variable, *operands)`: a numerical operation on a function of `variable`."""
+
+    is_commutative = True
+    is_extended_real = True
+    #: The name of the operation in an arithmetic.
+    operation: ClassVar[str]
+
+    @property
+    def bodies(self) -> tuple[sp.Expr, ...]:
+        return tuple(self.args[0]) if isinstance(self.args[0], sp.Tuple) else self.args[:1]
+
+    @property
+    def variable(self) -> sp.Symbol:
+        return self.args[1]
+
+    @property
+    def operands(self) -> tuple[sp.Expr, ...]:
+        return self.args[2:]
+
+    @property
+    def free_symbols(self) -> set[sp.Symbol]:
+        inside = self.args[0].free_symbols - {self.variable}
+        return inside | sp.Tuple(*self.operands).free_symbols
+
+
+class Inverse(Binder):
+    """`Inverse(h, u, level)`: roughly, the u > 0 at which the rising function h reaches level."""
+
+    operation = "invert"
+
+
+class Landmarked(sp.Function):
+    """`Landmarked(integrand, *points)` is the integrand, with places where to split its range."""
 
 
 def standard(expr: sp.Basic) -> sp.Basic:

@@ -1,0 +1,1 @@
+"""Directed rewriting. Each routine ends quickly, which `simplify` and `integrate` need not."""

@@ -1,0 +1,181 @@
+"""A small table of definite integrals."""
+
+import sympy as sp
+
+from maintpol_sym.algebra.ends import value_at
+from maintpol_sym.algebra.freezing import sign
+from maintpol_sym.symbols.special import GammaP, GammaQ, PoissonMass, Switch, larger, smaller
+
+_MOST_TERMS = 40
+
+
+def integral(integrand: sp.Expr, variable: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr:
+    """The integral, unevaluated, with its constant factors in front."""
+    if low == high or integrand == 0:
+        return sp.S.Zero
+    constant, rest = integrand.as_independent(variable, as_Add=False)
+    if rest == 1:
+        return constant * (high - low)
+    return constant * sp.Integral(rest, (variable, low, high))
+
+
+def closed_integral(
+    integrand: sp.Expr, variable: sp.Symbol, low: sp.Expr, high: sp.Expr
+) -> sp.Expr | None:
+    """The integral over a range within [0, oo] in closed form, or None if the table lacks it."""
+    constant, rest = integrand.as_independent(variable, as_Add=False)
+    if integrand == 0 or low == high:
+        return sp.S.Zero
+    if any(variable in node.free_symbols for node in rest.atoms(sp.Integral, sp.Sum)):
+        return None
+    for switch in sorted(rest.atoms(Switch), key=sp.default_sort_key):
+        if variable in switch.args[0].free_symbols:
+            split = _across(switch, rest, variable, low, high)
+            return None if split is None else constant * split
+    terms = _terms(rest, variable)
+    if len(terms) > _MOST_TERMS:
+        return None
+    parts = [_term(term, variable, low, high) for term in terms]
+    if any(part is None for part in parts):
+        return None
+    result = constant * sp.Add(*parts)
+    return None if result.has(sp.nan, sp.zoo, sp.Limit, sp.I) else result
+
+
+def linear_root(test: sp.Expr, variable: sp.Symbol) -> sp.Expr | None:
+    """The root of `test`, if it is linear in `variable`."""
+    if not test.is_polynomial(variable):
+        return None
+    slope = test.diff(variable)
+    if slope == 0 or variable in slope.free_symbols:
+        return None
+    return -test.subs(variable, 0) / slope
+
+
+def _across(
+    switch: Switch, integrand: sp.Expr, variable: sp.Symbol, low: sp.Expr, high: sp.Expr
+) -> sp.Expr | None:
+    test, above, otherwise = switch.args
+    root = linear_root(test, variable)
+    direction = None if root is None else sign(test.diff(variable))
+    if not direction:
+        return None
+    left, right = (otherwise, above) if direction > 0 else (above, otherwise)
+    cut = smaller(larger(root, low), high)
+    first = closed_integral(integrand.xreplace({switch: left}), variable, low, cut)
+    second = closed_integral(integrand.xreplace({switch: right}), variable, cut, high)
+    return None if first is None or second is None else first + second
+
+
+def _terms(expr: sp.Expr, variable: sp.Symbol) -> list[sp.Expr]:
+    """`expr` as a sum, multiplied out only as far as `variable` demands."""
+    if variable not in expr.free_symbols:
+        return [expr]
+    if expr.is_Add:
+        return [term for arg in expr.args for term in _terms(arg, variable)]
+    if expr.is_Pow and expr.base.is_Add and expr.exp.is_Integer and 1 < expr.exp <= 8:
+        factors = [expr.base] * int(expr.exp)
+    elif expr.is_Mul:
+        factors = list(expr.args)
+    else:
+        return [expr]
+    terms = [sp.S.One]
+    for factor in factors:
+        products = sp.Add(*(a * b for a in terms for b in _terms(factor, variable)))
+        terms = list(sp.Add.make_args(products))
+        if len(terms) > _MOST_TERMS:
+            return [expr]
+    return terms
+
+
+def monomial(expr: sp.Expr, variable: sp.Symbol) -> tuple[sp.Expr, sp.Expr] | None:
+    """(c, m), if `expr` is c variable^m."""
+    constant, rest = expr.as_independent(variable, as_Add=False)
+    if rest == 1:
+        return constant, sp.S.Zero
+    power = sp.S.Zero
+    for factor in sp.Mul.make_args(rest):
+        base, exponent = factor.as_base_exp()
+        scale, bare = base.as_independent(variable, as_Add=False)
+        if bare != variable or variable in exponent.free_symbols:
+            return None
+        constant, power = constant * scale**exponent, power + exponent
+    return constant, power
+
+
+def _term(term: sp.Expr, variable: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr | None:
+    constant, rest = term.as_independent(variable, as_Add=False)
+    for rule in (_power_times_exponential, _poisson, _elementary):
+        if (result := rule(rest, variable, low, high)) is not None:
+            return constant * result
+    return None
+
+
+def _power_times_exponential(
+    term: sp.Expr, variable: sp.Symbol, low: sp.Expr, high: sp.Expr
+) -> sp.Expr | None:
+    """The integral of v^m exp(-c v^k)."""
+    exponentials = [e for e in sp.Mul.make_args(term) if isinstance(e, sp.exp)]
+    front = monomial(term / sp.Mul(*exponentials), variable)
+    if front is None or not (front[1] + 1).is_positive:
+        return None
+    constant, order = front[0], front[1] + 1
+    if not exponentials:
+        return constant * (_raised(high, order) - _raised(low, order)) / order
+    offset, exponent = sp.Add(
+        *(part for e in exponentials for part in _terms(e.args[0], variable))
+    ).as_independent(variable, as_Add=True)
+    decay = [monomial(-part, variable) for part in sp.Add.make_args(exponent)]
+    powers = {part[1] for part in decay if part}
+    if None in decay or len(powers) != 1:
+        return None
+    rate, power = sp.Add(*(part[0] for part in decay if part)), powers.pop()
+    if not power.is_positive or sign(rate) != 1:
+        return None
+    a, z_low, z_high = order / power, rate * _raised(low, power), sp.oo
+    if high != sp.oo:
+        z_high = rate * high**power
+    mass = GammaP(a, z_high) if low == 0 else GammaQ(a, z_low) - GammaQ(a, z_high)
+    return constant * sp.exp(offset) * sp.gamma(a) * mass / (power * rate**a)
+
+
+def _raised(end: sp.Expr, positive_power: sp.Expr) -> sp.Expr:
+    return end if end in (0, sp.oo) else end**positive_power
+
+
+def _poisson(term: sp.Expr, variable: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr | None:
+    """The integral from 0 of v^m times a Poisson probability of mean v."""
+    found = [e for e in sp.Mul.make_args(term) if isinstance(e, GammaQ | PoissonMass)]
+    if len(found) != 1 or low != 0 or found[0].args[1] != variable:
+        return None
+    front, count = monomial(term / found[0], variable), found[0].args[0]
+    if front is None or not (front[1] + 1).is_positive or variable in count.free_symbols:
+        return None
+    constant, a = front[0], front[1] + 1
+    if isinstance(found[0], PoissonMass):
+        return constant * sp.rf(count + 1, a - 1, evaluate=False) * GammaP(count + a, high)
+    edge = 0 if high == sp.oo else high**a * GammaQ(count, high)
+    return constant * (edge + sp.rf(count, a, evaluate=False) * GammaP(count + a, high)) / a
+
+
+def _elementary(term: sp.Expr, variable: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr | None:
+    """A whole power times one sine, cosine, exponential or power of a linear function, by parts.
+
+    Such an antiderivative has no branch cut in the range, so its ends can be subtracted.
+    """
+    others = [e for e in sp.Mul.make_args(term) if not monomial(e, variable)]
+    front = monomial(term / sp.Mul(*others), variable)
+    if len(others) != 1 or front is None or front[1] not in range(6):
+        return None
+    factor, (constant, degree) = others[0], front
+    inside = factor.args[0]
+    if factor.func not in (sp.exp, sp.sin, sp.cos, sp.Pow) or linear_root(inside, variable) is None:
+        return None
+    slope, w = inside.diff(variable), sp.Dummy(positive=True)
+    if not sign(slope) or (factor.is_Pow and not (factor.exp.is_Rational and inside.is_positive)):
+        return None
+    body = ((w - inside.subs(variable, 0)) / slope) ** degree * factor.func(w, *factor.args[1:])
+    antiderivative = sp.integrate(sp.expand(body), w).subs(w, inside) * constant / slope
+    if antiderivative.has(sp.Integral, sp.Piecewise):
+        return None
+    return value_at(antiderivative, variable, high) - value_at(antiderivative, variable, low)

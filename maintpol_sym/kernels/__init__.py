@@ -1,0 +1,1 @@
+"""Expressions compiled once, and run on floats, on balls or in mpmath."""

@@ -1,0 +1,188 @@
+"""Ball arithmetic: every result comes with a radius, at flint's current precision.
+
+`BALLS` bounds every rounding, and adds an estimate of the error of each integral, infinite sum and
+limit. `PROOFS` gives enclosures that are proved, and NaN where it has no proof.
+"""
+
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+from typing import Any
+
+import sympy as sp
+from flint import arb, ctx
+
+from maintpol_sym.kernels import ball_quadrature, ball_series
+from maintpol_sym.kernels.precision import INF, NAN, is_infinite, is_known, precision, two_to
+from maintpol_sym.kernels.program import Arithmetic, Integrand, Program
+
+_ZERO, _ONE = arb(0), arb(1)
+
+
+def _number(numerator: int, denominator: int) -> arb:
+    return arb(numerator) if denominator == 1 else arb(numerator) / denominator
+
+
+def _divide(a: arb, b: arb) -> arb:
+    if b.is_zero():
+        return INF if a > 0 else -INF if a < 0 else NAN
+    return a * (1 / b) if is_infinite(a) else a / b
+
+
+def _power(base: arb, exponent: arb) -> arb:
+    if exponent.is_zero():
+        return _ONE
+    if base.is_zero() or base == INF:
+        large = (exponent > 0) != base.is_zero()
+        return NAN if exponent.contains(0) else INF if large else _ZERO
+    if base.contains(0) and exponent > 0 and not exponent.is_integer():
+        # Only the part of the base that is not negative has a real power.
+        return _ZERO.union(base.abs_upper() ** exponent)
+    return base**exponent
+
+
+def _log(z: arb) -> arb:
+    return -INF if z.is_zero() else z.log()
+
+
+def _regularised(a: arb, z: arb, upper: bool) -> arb:
+    """P(a, z) or Q(a, z), each computed directly only where it is the smaller."""
+    if z == INF or a.is_zero():
+        return _ZERO if upper else _ONE
+    if z.contains(0) and a > 0 and z.is_finite():
+        lower = _ZERO.union(z.abs_upper() ** a * (a + 1).rgamma())
+        return 1 - lower if upper else lower
+    direct_upper = bool(z.mid() > a.mid())
+    function = arb.gamma_upper if direct_upper else arb.gamma_lower
+    value = function(z, a, 1)
+    if value.rel_accuracy_bits() < ctx.prec - 24 and a > 0 and z > 0 and a.is_finite():
+        # flint's bounds are loose for inexact arguments and large orders. The function is
+        # monotone in each argument, so its values at two exact corners enclose it.
+        corners = (z.lower(), a.upper()), (z.upper(), a.lower())
+        with precision(ctx.prec + int(min(4 * float(a), 4 * ctx.prec + 2000))):
+            tight = function(*corners[0], 1).union(function(*corners[1], 1))
+        value = value if value.rad() < tight.rad() else tight
+    return value if direct_upper == upper else 1 - value
+
+
+def _poisson(j: arb, z: arb) -> arb:
+    if z == INF:
+        return _ZERO
+    return _power(z, j) * (-z).exp() * (j + 1).rgamma()
+
+
+def _harmonic(count: arb, power: arb = _ONE) -> arb:
+    if power == 1:
+        return (count + 1).digamma() + arb.const_euler()
+    return power.zeta() - power.zeta(count + 1)
+
+
+def _switch(test: arb, above: arb, otherwise: arb) -> arb:
+    if test > 0:
+        return above
+    if test <= 0:
+        return otherwise
+    return above.union(otherwise) if test.is_finite() else NAN
+
+
+@lru_cache(maxsize=256)
+def _rough_inverse(rising: Program, constants: tuple[float, ...], level: float) -> float:
+    import numpy as np
+
+    from maintpol_sym.kernels.floats import FLOATS
+
+    with np.errstate(all="ignore"):
+        return float(FLOATS.operations["invert"](rising, np.array(constants), np.float64(level)))
+
+
+def _invert(rising: Program, constants: Sequence[arb], level: arb) -> arb:
+    return arb(_rough_inverse(rising, tuple(map(float, constants)), float(level)))
+
+
+def _integrate(integrand: Integrand, constants: Sequence[arb], *bounds: Any) -> list[arb]:
+    layers = [layer.on(BALLS) for layer in integrand.layers]
+    kinks = integrand.kinks.on(BALLS) if integrand.kinks else None
+    count = len(integrand.layers[-1].outputs)
+    return ball_quadrature.integrate(layers, kinks, count, constants, *bounds)
+
+
+def _prove_integrals(*arguments: Any) -> list[arb]:
+    from maintpol_sym.kernels.proved_quadrature import integrate
+
+    return integrate(PROOFS, *arguments)
+
+
+def _renewals(*arguments: Any) -> arb:
+    from maintpol_sym.kernels.ball_renewal import renewals
+
+    return renewals(*arguments)
+
+
+def _fixed(body: Program, constants: Sequence[arb], proved: bool = False) -> Callable[[arb], arb]:
+    kernel = body.on(PROOFS if proved else BALLS)
+    return lambda point: kernel(point, *constants)[0]
+
+
+_METHODS = "exp expm1 log1p sin cos tan atan sinh cosh tanh gamma erf erfc"
+BALLS = Arithmetic(
+    {name: getattr(arb, name) for name in _METHODS.split()}
+    | {
+        "number": _number,
+        "pi": arb.pi,
+        "inf": INF,
+        "nan": NAN,
+        "divide": _divide,
+        "power": _power,
+        "log": _log,
+        "rising": lambda z, k: z.rising(k) if k.is_integer() else (z + k).gamma() * z.rgamma(),
+        "expint": lambda order, z: _ZERO if z == INF else z.expint(order),
+        "harmonic": _harmonic,
+        "gamma_p": lambda a, z: _regularised(a, z, upper=False),
+        "gamma_q": lambda a, z: _regularised(a, z, upper=True),
+        "poisson": _poisson,
+        "normal_tail": lambda z: (z / arb(2).sqrt()).erfc() / 2,
+        "switch": _switch,
+        "integrate": _integrate,
+        "total": lambda body, constants, *ends: ball_series.total(_fixed(body, constants), *ends),
+        "product": lambda body, constants, *ends: ball_series.product(_fixed(body, constants), *ends),
+        "limit": lambda body, constants, point: ball_series.limit(_fixed(body, constants), point),
+        "invert": _invert,
+        "renewals": _renewals,
+    }
+)
+PROOFS = Arithmetic(
+    BALLS.operations
+    | {
+        "integrate": _prove_integrals,
+        "total": lambda body, constants, *ends: ball_series.finite(_fixed(body, constants, True), *ends),
+        "product": lambda body, given, *ends: ball_series.product(_fixed(body, given, True), *ends),
+        "limit": lambda *_: NAN,
+        "renewals": lambda *_: NAN,
+    }
+)
+
+
+@lru_cache(maxsize=1024)
+def _constant_program(expr: sp.Expr) -> Program:
+    return Program([expr], [])
+
+
+def ball(number: sp.Expr) -> arb:
+    """An expression without free symbols, as a ball."""
+    if number.is_Rational:
+        return _number(number.p, number.q)
+    return _constant_program(number).on(BALLS)()[0]
+
+
+def evaluate(program: Program, values: Sequence[sp.Expr], bits: int) -> list[arb]:
+    """The outputs of `program` at exact `values`, good to `bits` bits if more precision can do it.
+
+    A result that is truly zero stays a tiny ball round zero.
+    """
+    for working in (bits + 32, 2 * bits + 64, 4 * bits + 128):
+        with precision(working):
+            results = program.on(BALLS)(*map(ball, values))
+            if all(is_infinite(r) or r.rad() <= abs(r.mid()) * two_to(-bits) for r in results):
+                break
+            if program.inner and working > bits + 32 and not any(map(is_known, results)):
+                break
+    return results

@@ -1,0 +1,139 @@
+"""Arithmetic on NumPy arrays. What overflows or has no value becomes inf or NaN, silently."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from maintpol_sym.kernels import float_quadrature
+from maintpol_sym.kernels.program import Arithmetic, Integrand, Program
+
+Array = NDArray[np.float64]
+_MOST_TERMS = 4096
+_TERMS_AT_ONCE = 32
+
+
+def _special(name: str) -> Any:
+    """A function of scipy.special, which is loaded on first use."""
+
+    def call(*arguments: Any) -> Any:
+        import scipy.special
+
+        return getattr(scipy.special, name)(*arguments)
+
+    return call
+
+
+_gammaln, _xlogy, _gammasgn = _special("gammaln"), _special("xlogy"), _special("gammasgn")
+
+
+def to_float(numerator: int, denominator: int) -> np.float64:
+    try:
+        return np.float64(numerator / denominator)
+    except OverflowError:
+        return np.float64(np.inf if numerator > 0 else -np.inf)
+
+
+def _poisson(j: Array, z: Array) -> Array:
+    mass = np.exp(_xlogy(j, z) - z - _gammaln(j + 1))
+    return np.where(np.isinf(z) | (mass == 0), 0.0, mass * _gammasgn(j + 1))
+
+
+def _harmonic(count: Array, power: Any = 1.0) -> Array:
+    """The sum of k^-power up to `count`: 32 terms, and the rest by Euler and Maclaurin."""
+    first = 32.0
+    head = sum(np.where(k <= count, k**-power, 0.0) for k in np.arange(1, first + 1))
+    span = np.log(np.maximum(count, first) / first)
+    rest = first ** (1 - power) * span * _special("exprel")((1 - power) * span)
+    corrections = [(0.5, 0), (-1 / 12, 1), (1 / 720, 3), (-1 / 30240, 5), (1 / 1209600, 7)]
+    for weight, order in corrections:
+        change = first ** (-power - order) * np.expm1((-power - order) * span)
+        rest = rest + weight * _special("poch")(power, order) * change
+    return head + rest
+
+
+def series(term: Program, constants: Sequence[Array], low: Array, high: Array) -> list[Array]:
+    """The sum of `term` from `low` to `high`, and the sum of its sizes. NaN if it is too long."""
+    low, high, *constants = (a[..., None] for a in np.broadcast_arrays(low, high, *constants))
+    total = size = np.zeros(low.shape[:-1])
+    for start in range(0, _MOST_TERMS, _TERMS_AT_ONCE):
+        index = low + np.arange(start, start + _TERMS_AT_ONCE)
+        terms = np.where(index <= high, term.on(FLOATS)(index, *constants)[0], 0.0)
+        total, size = total + terms.sum(-1), size + np.abs(terms).sum(-1)
+        faded = np.abs(terms[..., -8:]).sum(-1) < 1e-18 * size
+        done = (index[..., -1] >= high[..., 0]) | faded | ~np.isfinite(total)
+        if done.all():
+            break
+    return [np.where(done, total, np.nan), size]
+
+
+def _product(term: Program, constants: Sequence[Array], low: Array, high: Array) -> Array:
+    result = np.where(high - low < _MOST_TERMS, 1.0, np.nan)
+    for step in range(int(np.max(np.where(np.isnan(result), 0, high - low))) + 1):
+        result = result * np.where(low + step <= high, term.on(FLOATS)(low + step, *constants)[0], 1)
+    return result
+
+
+def approach(body: Program, constants: Sequence[Array], point: Array) -> list[Array]:
+    """`body` close to `point`, and closer still."""
+    near = (np.where(np.isinf(point), np.sign(point) * far, point + 1 / far) for far in (1e30, 1e60))
+    return [body.on(FLOATS)(place, *constants)[0] for place in near]
+
+
+def _invert(rising: Program, constants: Sequence[Array], level: Array) -> Array:
+    shape = np.broadcast(level, *constants, 0.0).shape
+    middle, step = np.zeros(shape), 345.0
+    while step > 1e-7:
+        below = rising.on(FLOATS)(np.exp(middle), *constants)[0] < level
+        middle, step = middle + np.where(below, step, -step), step / 2
+    return np.exp(middle)
+
+
+def integrals(integrand: Integrand, constants: Sequence[Array], *bounds: Any) -> list[list[Array]]:
+    """The value and the error of each integral."""
+    layers = [layer.on(FLOATS) for layer in integrand.layers]
+    return float_quadrature.integrate(layers, constants, *bounds)
+
+
+def _renewals(*arguments: Any) -> Array:
+    from maintpol_sym.kernels.float_renewal import renewals
+
+    return renewals(*arguments)[0]
+
+
+_NUMPY = "exp expm1 log log1p sin cos tan sinh cosh tanh power divide"
+FLOATS = Arithmetic(
+    {name: getattr(np, name) for name in _NUMPY.split()}
+    | {name: _special(name) for name in ("gamma", "erf", "erfc")}
+    | {
+        "number": to_float,
+        "pi": lambda: np.float64(np.pi),
+        "inf": np.float64(np.inf),
+        "nan": np.float64(np.nan),
+        "atan": np.arctan,
+        "rising": _special("poch"),
+        "expint": _special("expn"),
+        "harmonic": _harmonic,
+        "gamma_p": _special("gammainc"),
+        "gamma_q": _special("gammaincc"),
+        "poisson": _poisson,
+        "normal_tail": lambda z: _special("ndtr")(-z),
+        "switch": lambda test, a, b: np.where(test > 0, a, np.where(test <= 0, b, np.nan)),
+        "integrate": lambda *arguments: [value for value, _ in integrals(*arguments)],
+        "total": lambda *arguments: series(*arguments)[0],
+        "product": _product,
+        "limit": lambda *arguments: approach(*arguments)[1],
+        "invert": _invert,
+        "renewals": _renewals,
+    }
+)
+
+
+def evaluate(program: Program, *values: Any) -> list[Array]:
+    """The outputs of `program`, each of the shape to which `values` broadcast."""
+    arrays = [np.asarray(value, dtype=float) for value in values]
+    with np.errstate(all="ignore"):
+        results = program.on(FLOATS)(*arrays)
+    shape = np.broadcast(*arrays, 0.0).shape
+    return [np.broadcast_to(result, shape) for result in results]

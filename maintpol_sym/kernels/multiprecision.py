@@ -1,0 +1,114 @@
+"""Arithmetic in mpmath, at its current precision. It shares no numerical method with the balls."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from mpmath import mp, mpf
+
+from maintpol_sym.errors import NotComputable
+from maintpol_sym.kernels import balls
+from maintpol_sym.kernels.precision import precision, to_mpf
+from maintpol_sym.kernels.program import Arithmetic, Integrand, Program
+
+
+def _total(function: Callable[..., Any]) -> Callable[..., mpf]:
+    """`function`, with NaN where it has no real value, as on the branch that a switch drops."""
+
+    def operation(*arguments: mpf) -> mpf:
+        if any(map(mp.isnan, arguments)):
+            return mp.nan
+        try:
+            result = function(*arguments)
+        except (ZeroDivisionError, ValueError):
+            return mp.nan
+        return result if isinstance(result, mpf) else mp.nan
+
+    return operation
+
+
+def _harmonic(count: mpf, power: Any = 1) -> mpf:
+    return mp.harmonic(count) if power == 1 else mp.zeta(power) - mp.zeta(power, count + 1)
+
+
+def _gamma_q(a: mpf, z: mpf) -> mpf:
+    return mp.zero if a == 0 or z == mp.inf else mp.gammainc(a, z, regularized=True)
+
+
+def _gamma_p(a: mpf, z: mpf) -> mpf:
+    return 1 - _gamma_q(a, z) if z > a else mp.gammainc(a, 0, z, regularized=True)
+
+
+def _integrate(
+    integrand: Integrand, constants: Sequence[mpf], low: mpf, high: mpf, breaks: Sequence[mpf]
+) -> list[mpf]:
+    def integrals(depth: int, end: mpf) -> list[mpf]:
+        layer, seen = integrand.layers[depth], {}
+
+        def values(point: mpf) -> list[mpf]:
+            if point not in seen:
+                running = [value for inner in range(depth) for value in integrals(inner, point)]
+                seen[point] = layer.on(MPMATH)(point, *constants, *running)
+            return seen[point]
+
+        inside = (point for point in set(breaks) if min(low, end) < point < max(low, end))
+        points = [low, *sorted(inside, reverse=end < low), end]
+        return [_quad(values, index, points) for index in range(len(layer.outputs))]
+
+    return integrals(len(integrand.layers) - 1, high)
+
+
+def _quad(values: Callable[[mpf], list[mpf]], index: int, points: list[mpf]) -> mpf:
+    # mpmath's tolerance is absolute, so the integrand is scaled to an integral of about 1.
+    size = abs(mp.quad(lambda point: values(point)[index], points, maxdegree=2)) or mp.one
+    value, error = mp.quad(lambda point: values(point)[index] / size, points, error=True)
+    if not error <= mp.eps**0.75 * max(abs(value), 1):
+        raise NotComputable(f"mpmath's quadrature reached an error of only {mp.nstr(error, 2)}.")
+    return value * size
+
+
+def _over(method: Callable[..., mpf], endless: Callable[..., mpf]) -> Callable[..., mpf]:
+    def operation(term: Program, constants: Sequence[mpf], low: mpf, high: mpf) -> mpf:
+        def value(index: Any) -> mpf:
+            return term.on(MPMATH)(mpf(index), *constants)[0]
+
+        if mp.isinf(high):
+            return endless(value, [low, high])
+        return method(value(index) for index in range(int(low), int(high) + 1))
+
+    return operation
+
+
+def _by_balls(name: str) -> Callable[..., mpf]:
+    """An operation for which mpmath has no reliable method."""
+
+    def operation(body: Program, constants: Sequence[mpf], *operands: mpf) -> mpf:
+        with precision(mp.prec + 32):
+            given = [balls.arb(constant) for constant in constants]
+            result = balls.BALLS.operations[name](body, given, *map(balls.arb, operands))
+        return +to_mpf(result)
+
+    return operation
+
+
+_SAME = "exp expm1 log log1p sin cos tan atan sinh cosh tanh gamma erf erfc expint power"
+MPMATH = Arithmetic(
+    {name: _total(getattr(mp, name)) for name in _SAME.split()}
+    | {name: _by_balls(name) for name in ("limit", "invert", "renewals")}
+    | {
+        "number": lambda p, q: mpf(p) / q,
+        "pi": lambda: +mp.pi,
+        "inf": mp.inf,
+        "nan": mp.nan,
+        "divide": lambda a, b: a / b if b else a * mp.inf,
+        "rising": _total(mp.rf),
+        "harmonic": _total(_harmonic),
+        "gamma_p": _total(_gamma_p),
+        "gamma_q": _total(_gamma_q),
+        "poisson": _total(lambda j, z: z**j * mp.exp(-z) * mp.rgamma(j + 1)),
+        "normal_tail": _total(lambda z: mp.ncdf(-z)),
+        "switch": lambda test, above, otherwise: above if test > 0 else otherwise,
+        "integrate": _integrate,
+        "total": _over(mp.fsum, mp.nsum),
+        "product": _over(mp.fprod, mp.nprod),
+    }
+)

@@ -1,0 +1,77 @@
+"""The working precision of ball arithmetic, and conversions from balls."""
+
+import math
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import mpmath
+from flint import arb, ctx
+
+# flint has one precision for the whole process, so threads take turns.
+_TURN = threading.RLock()
+NAN, INF = arb("nan"), arb("inf")
+
+
+@contextmanager
+def precision(bits: int) -> Iterator[None]:
+    """Work at `bits` bits, and leave flint's precision as it was found."""
+    with _TURN:
+        before, ctx.prec = ctx.prec, bits
+        try:
+            yield
+        finally:
+            ctx.prec = before
+
+
+def bits_for(digits: int) -> int:
+    return math.ceil(digits * math.log2(10))
+
+
+def two_to(exponent: int) -> arb:
+    return arb((1, exponent))
+
+
+def is_infinite(ball: arb) -> bool:
+    return not ball.is_finite() and (ball == INF or ball == -INF)
+
+
+def is_known(ball: arb) -> bool:
+    """Whether `ball` says anything: it is finite, or exactly one of the infinities."""
+    return ball.is_finite() or is_infinite(ball)
+
+
+def sign_of(ball: arb) -> int:
+    """1 or -1 if all of `ball` has that sign, and otherwise 0."""
+    return 1 if ball > 0 else -1 if ball < 0 else 0
+
+
+def widened(ball: arb, error: arb) -> arb:
+    return ball + arb(0, error.abs_upper())
+
+
+def to_mpf(ball: arb) -> mpmath.mpf:
+    """The midpoint of `ball`, with all its bits, whatever mpmath's precision is."""
+    if not ball.is_finite():
+        return mpmath.mpf("inf" if ball == INF else "-inf" if ball == -INF else "nan")
+    mantissa, exponent = ball.mid().man_exp()
+    return mpmath.mp.make_mpf(mpmath.libmp.from_man_exp(int(mantissa), int(exponent)))
+
+
+def decimal(number: mpmath.mpf, digits: int) -> str:
+    """`number` rounded to `digits` significant digits, trailing zeros included."""
+    if mpmath.isinf(number) or number == 0:
+        return "0" if number == 0 else "inf" if number > 0 else "-inf"
+    text = mpmath.nstr(number, digits, strip_zeros=False, min_fixed=-7, max_fixed=digits)
+    return text.replace(".e", "e").removesuffix(".")
+
+
+def rounds_alike(ball: arb, digits: int) -> bool:
+    """Whether every number in `ball` has the same first `digits` significant digits."""
+    if not ball.is_finite():
+        return is_infinite(ball)
+    if ball.is_exact():
+        return True
+    if ball.rel_accuracy_bits() < bits_for(digits):
+        return False
+    return decimal(to_mpf(ball.lower()), digits) == decimal(to_mpf(ball.upper()), digits)

@@ -1,0 +1,1 @@
+"""Probability laws of lifetimes and repair costs."""

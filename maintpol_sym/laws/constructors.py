@@ -1,0 +1,76 @@
+"""The laws, as functions. An argument is a number, a formula, or an array for `sweep`."""
+
+from typing import Any
+
+from maintpol_sym.laws.law import Law
+from maintpol_sym.laws.reading import build
+
+
+def weibull(*, shape: Any, scale: Any, shift: Any = None) -> Law:
+    """Survival exp(-(t/scale)^shape)."""
+    return build("weibull", shape=shape, scale=scale, shift=shift)
+
+
+def exponential(*, mean: Any = None, rate: Any = None, shift: Any = None) -> Law:
+    """Survival exp(-rate t), where rate is 1/mean."""
+    return build("exponential", mean=mean, rate=rate, shift=shift)
+
+
+def gamma(*, shape: Any, scale: Any = None, rate: Any = None, shift: Any = None) -> Law:
+    """Density proportional to t^(shape-1) exp(-t/scale), where scale is 1/rate."""
+    return build("gamma", shape=shape, scale=scale, rate=rate, shift=shift)
+
+
+def lognormal(*, mu: Any, sigma: Any, shift: Any = None) -> Law:
+    """The logarithm is normal, with mean `mu` and standard deviation `sigma`."""
+    return build("lognormal", mu=mu, sigma=sigma, shift=shift)
+
+
+def normal(*, mean: Any, sd: Any, shift: Any = None) -> Law:
+    """The normal law, cut off at 0 and scaled to probability 1."""
+    return build("normal", mean=mean, sd=sd, shift=shift)
+
+
+def uniform(*, low: Any, high: Any, shift: Any = None) -> Law:
+    """Constant density from `low` to `high`."""
+    return build("uniform", low=low, high=high, shift=shift)
+
+
+def loglogistic(*, shape: Any, scale: Any, shift: Any = None) -> Law:
+    """Survival 1/(1 + (t/scale)^shape)."""
+    return build("loglogistic", shape=shape, scale=scale, shift=shift)
+
+
+def gompertz(*, shape: Any, rate: Any, shift: Any = None) -> Law:
+    """Survival exp(-shape (exp(rate t) - 1))."""
+    return build("gompertz", shape=shape, rate=rate, shift=shift)
+
+
+def hazard(formula: Any, *, high: Any = None, shift: Any = None) -> Law:
+    """The law with this hazard, in `t` for a lifetime and in `y` for a repair cost."""
+    return build("hazard", formula, high=high, shift=shift)
+
+
+def survival(formula: Any, *, high: Any = None, shift: Any = None) -> Law:
+    """The law with this survival function. `high` is the end of its support."""
+    return build("survival", formula, high=high, shift=shift)
+
+
+def cdf(formula: Any, *, high: Any = None, shift: Any = None) -> Law:
+    """The law with this distribution function. `high` is the end of its support."""
+    return build("cdf", formula, high=high, shift=shift)
+
+
+def density(formula: Any, *, high: Any = None, shift: Any = None) -> Law:
+    """The law with this density. `high` is the end of its support."""
+    return build("density", formula, high=high, shift=shift)
+
+
+def truncated(law: Any, *, high: Any, shift: Any = None) -> Law:
+    """`law`, given that it does not exceed `high`."""
+    return build("truncated", law, high=high, shift=shift)
+
+
+def mixture(*weights_and_laws: Any, shift: Any = None) -> Law:
+    """`mixture(0.1, first, 0.9, second)` is each law with the probability before it."""
+    return build("mixture", *weights_and_laws, shift=shift)

@@ -1,0 +1,169 @@
+"""The named families, each with the closed forms of its integrals.
+
+A test differentiates every closed form here.
+"""
+
+from dataclasses import replace
+
+import sympy as sp
+
+from maintpol_sym.algebra.integrals import closed_integral, monomial
+from maintpol_sym.laws.formulas import (
+    ZERO,
+    Formulas,
+    at,
+    bounded,
+    from_hazard,
+    from_survival,
+    level,
+    shifted,
+    u,
+)
+from maintpol_sym.symbols.special import GammaP, GammaQ, NormalTail, PoissonMass, Switch
+
+# Within a few tenths, the standard normal quantile at which the cumulative hazard is `level`.
+_SCORE = sp.sqrt(2 * level + 1) - sp.sqrt(1 + 2 * sp.log(1 + 1 / level))
+
+
+def weibull(shape: sp.Expr, scale: sp.Expr) -> Formulas:
+    z, mean = (u / scale) ** shape, scale * sp.gamma(1 + 1 / shape)
+    return replace(
+        from_hazard(shape / scale * (u / scale) ** (shape - 1), z),
+        landmarks=(scale * level ** (1 / shape),),
+        area=mean * GammaP(1 / shape, z),
+        tail=mean * GammaQ(1 / shape, z),
+        mean=mean,
+        partial_mean=mean * GammaP(1 + 1 / shape, z),
+        hazard_limit=Switch(shape - 1, sp.oo, Switch(1 - shape, ZERO, 1 / scale)),
+        ageing=shape - 1,
+        power_law=(scale, shape),
+    )
+
+
+def exponential(mean: sp.Expr) -> Formulas:
+    return weibull(sp.S.One, mean)
+
+
+def gamma(shape: sp.Expr, scale: sp.Expr) -> Formulas:
+    z, mean = u / scale, shape * scale
+    survival, partial_mean = GammaQ(shape, z), mean * GammaP(shape + 1, z)
+    spread = sp.exp(_SCORE / sp.sqrt(shape) + sp.log(level / (1 + level)) / shape)
+    return replace(
+        from_survival(survival, PoissonMass(shape - 1, z) / scale, GammaP(shape, z)),
+        landmarks=(scale * (shape * spread / (1 + spread) * 2 + level**2 / (1 + level)),),
+        area=partial_mean + u * survival,
+        tail=mean * GammaQ(shape + 1, z) - u * survival,
+        mean=mean,
+        partial_mean=partial_mean,
+        hazard_limit=1 / scale,
+        ageing=shape - 1,
+    )
+
+
+def _bell(score: sp.Expr) -> sp.Expr:
+    return sp.exp(-(score**2) / 2) / sp.sqrt(2 * sp.pi)
+
+
+def lognormal(mu: sp.Expr, sigma: sp.Expr) -> Formulas:
+    z, mean = (sp.log(u) - mu) / sigma, sp.exp(mu + sigma**2 / 2)
+    survival, partial_mean = NormalTail(z), mean * NormalTail(sigma - z)
+    return replace(
+        from_survival(survival, _bell(z) / (sigma * u), NormalTail(-z)),
+        landmarks=(sp.exp(mu + sigma * _SCORE),),
+        area=partial_mean + u * survival,
+        tail=mean * NormalTail(z - sigma) - u * survival,
+        mean=mean,
+        partial_mean=partial_mean,
+        hazard_limit=ZERO,
+    )
+
+
+def normal(mean: sp.Expr, sd: sp.Expr) -> Formulas:
+    """The normal law, given that it is positive."""
+    z, kept = (u - mean) / sd, NormalTail(-mean / sd)
+    tail = sd * (_bell(z) - z * NormalTail(z)) / kept
+    cdf = (NormalTail(-z) - NormalTail(mean / sd)) / kept
+    law = from_survival(NormalTail(z) / kept, _bell(z) / (sd * kept), cdf)
+    near_zero = sd * level / (sp.sqrt(1 + level) + sp.Abs(mean) / sd)
+    return replace(
+        law,
+        landmarks=(sp.Max(mean + sd * _SCORE, near_zero, evaluate=False),),
+        area=at(tail, ZERO) - tail,
+        tail=tail,
+        mean=at(tail, ZERO),
+        hazard_limit=sp.oo,
+        ageing=sp.S.One,
+    )
+
+
+def uniform(low: sp.Expr, high: sp.Expr) -> Formulas:
+    width = high - low
+    inside = replace(
+        from_survival(1 - u / width, 1 / width, u / width),
+        hazard=1 / (width - u),
+        landmarks=(width * (1 - sp.exp(-level)),),
+        area=u - u**2 / (2 * width),
+        partial_mean=u**2 / (2 * width),
+        ageing=sp.S.One,
+    )
+    return shifted(bounded(inside, width), low)
+
+
+def loglogistic(shape: sp.Expr, scale: sp.Expr) -> Formulas:
+    z = (u / scale) ** shape
+    hazard = shape / scale * (u / scale) ** (shape - 1) / (1 + z)
+    # Up to shape 1 the mean is infinite; the other branch is not evaluated there.
+    finite_mean = scale * sp.pi / (shape * sp.sin(sp.pi / shape))
+    return replace(
+        from_hazard(hazard, sp.log(1 + z)),
+        cdf=z / (1 + z),
+        landmarks=(scale * (sp.exp(level) - 1) ** (1 / shape),),
+        mean=Switch(shape - 1, finite_mean, sp.oo),
+        hazard_limit=ZERO,
+    )
+
+
+def gompertz(shape: sp.Expr, rate: sp.Expr) -> Formulas:
+    growth = sp.exp(rate * u)
+    tail = sp.exp(shape) * sp.expint(1, shape * growth) / rate
+    return replace(
+        from_hazard(shape * rate * growth, shape * (growth - 1)),
+        landmarks=(sp.log(1 + level / shape) / rate,),
+        area=at(tail, ZERO) - tail,
+        tail=tail,
+        mean=at(tail, ZERO),
+        hazard_limit=sp.oo,
+        ageing=sp.S.One,
+    )
+
+
+def _antiderivative(formula: sp.Expr) -> sp.Expr:
+    v = sp.Dummy("v", positive=True)
+    closed = closed_integral(at(formula, v), v, ZERO, u)
+    return sp.Integral(at(formula, v), (v, 0, u)) if closed is None else closed
+
+
+def from_formula(kind: str, formula: sp.Expr, high: sp.Expr) -> Formulas:
+    """The law whose hazard, survival, cdf or density, as `kind` says, is `formula` in `u`."""
+    v = sp.Dummy("v", positive=True)
+    if kind == "hazard":
+        law = from_hazard(formula, _antiderivative(formula))
+    elif kind == "density":
+        survival = closed_integral(at(formula, v), v, u, high)
+        if survival is None:
+            survival = sp.Integral(at(formula, v), (v, u, high))
+        law = from_survival(survival, formula, _antiderivative(formula))
+    else:
+        survival = formula if kind == "survival" else 1 - formula
+        law = from_survival(survival, -survival.diff(u))
+    power = monomial(law.cumulative_hazard, u)
+    if power and power[0].is_positive and power[1].is_positive and high == sp.oo:
+        return weibull(power[1], power[0] ** (-1 / power[1]))
+    law = replace(law, area=closed_integral(at(law.survival, v), v, ZERO, u))
+    if high != sp.oo:
+        return bounded(law, high)
+    return replace(
+        law,
+        tail=closed_integral(at(law.survival, v), v, u, sp.oo),
+        mean=closed_integral(at(law.survival, v), v, ZERO, sp.oo),
+    )

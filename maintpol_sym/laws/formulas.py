@@ -1,0 +1,166 @@
+"""What the rest of the package needs to know of a concrete law, and laws built from others."""
+
+from dataclasses import dataclass, replace
+
+import sympy as sp
+
+from maintpol_sym.symbols.special import Inverse, Switch, larger, smaller
+
+#: The argument of every formula below, and the cumulative hazard at which a landmark lies.
+u, level = sp.Dummy("u", positive=True), sp.Dummy("level", positive=True)
+ZERO, ONE = sp.S.Zero, sp.S.One
+
+
+@dataclass(frozen=True)
+class Formulas:
+    """A law as expressions in `u`, valid for all u >= 0. None stands for no closed form."""
+
+    cdf: sp.Expr
+    survival: sp.Expr
+    density: sp.Expr
+    hazard: sp.Expr
+    cumulative_hazard: sp.Expr
+    #: Rough quantiles as functions of `level`, one for each lump of probability.
+    landmarks: tuple[sp.Expr, ...]
+    #: The integrals of the survival function from 0 to u, from u on, and over all.
+    area: sp.Expr | None = None
+    tail: sp.Expr | None = None
+    mean: sp.Expr | None = None
+    #: The integral of v dF(v) from 0 to u, where that is simpler than area - u survival.
+    partial_mean: sp.Expr | None = None
+    hazard_limit: sp.Expr | None = None
+    #: The hazard never falls if this is not negative. None: not known.
+    ageing: sp.Expr | None = None
+    low: sp.Expr = ZERO
+    high: sp.Expr = sp.oo
+    #: (scale, shape), if the cumulative hazard is ((u - low)/scale)^shape.
+    power_law: tuple[sp.Expr, sp.Expr] | None = None
+
+
+def at(formula: sp.Expr, point: sp.Expr) -> sp.Expr:
+    return formula.xreplace({u: point})
+
+
+def from_survival(survival: sp.Expr, density: sp.Expr, cdf: sp.Expr | None = None) -> Formulas:
+    """The formulas that follow from a survival function and its density."""
+    cumulative = sp.expand_log(-sp.log(survival))
+    return Formulas(
+        cdf=1 - survival if cdf is None else cdf,
+        survival=survival,
+        density=density,
+        hazard=sp.factor_terms(density) / survival,
+        cumulative_hazard=cumulative,
+        landmarks=(numerical_quantile(cumulative),),
+    )
+
+
+def from_hazard(hazard: sp.Expr, cumulative: sp.Expr) -> Formulas:
+    """The formulas that follow from a hazard and its integral."""
+    survival = sp.exp(-cumulative)
+    quantile = numerical_quantile(cumulative)
+    return Formulas(1 - survival, survival, hazard * survival, hazard, cumulative, (quantile,))
+
+
+def numerical_quantile(cumulative_hazard: sp.Expr) -> sp.Expr:
+    own = sp.Dummy("v", positive=True)
+    return Inverse(at(cumulative_hazard, own), own, level)
+
+
+def bounded(law: Formulas, high: sp.Expr) -> Formulas:
+    """`law`, whose formulas hold up to the end `high` of its support, continued beyond it."""
+
+    def continued(formula: sp.Expr, beyond: sp.Expr) -> sp.Expr:
+        return Switch(high - u, formula, beyond)
+
+    mean = law.mean if law.area is None or law.mean is not None else at(law.area, high)
+    cumulative = continued(law.cumulative_hazard, sp.oo)
+    return replace(
+        law,
+        cdf=continued(law.cdf, ONE),
+        survival=continued(law.survival, ZERO),
+        density=continued(law.density, ZERO),
+        hazard=continued(law.hazard, sp.oo),
+        cumulative_hazard=cumulative,
+        landmarks=tuple(
+            numerical_quantile(cumulative) if isinstance(mark, Inverse) else mark
+            for mark in law.landmarks
+        ),
+        area=None if law.area is None else continued(law.area, mean),
+        tail=None if law.area is None else continued(mean - law.area, ZERO),
+        mean=mean,
+        partial_mean=None if law.partial_mean is None else continued(law.partial_mean, mean),
+        hazard_limit=sp.oo,
+        high=high,
+        power_law=None,
+    )
+
+
+def shifted(law: Formulas, shift: sp.Expr) -> Formulas:
+    """The law of X + shift."""
+    if shift == 0:
+        return law
+
+    def moved(formula: sp.Expr, before: sp.Expr) -> sp.Expr:
+        return Switch(u - shift, at(formula, u - shift), before)
+
+    mean = None if law.mean is None else law.mean + shift
+    partial = None if law.partial_mean is None else moved(law.partial_mean + shift * law.cdf, ZERO)
+    return replace(
+        law,
+        cdf=moved(law.cdf, ZERO),
+        survival=moved(law.survival, ONE),
+        density=moved(law.density, ZERO),
+        hazard=moved(law.hazard, ZERO),
+        cumulative_hazard=moved(law.cumulative_hazard, ZERO),
+        landmarks=tuple(mark + shift for mark in law.landmarks),
+        area=None if law.area is None else moved(shift + law.area, u),
+        tail=None if law.tail is None or mean is None else moved(law.tail, mean - u),
+        mean=mean,
+        partial_mean=partial,
+        low=law.low + shift,
+        high=law.high + shift,
+    )
+
+
+def truncated(law: Formulas, high: sp.Expr) -> Formulas:
+    """The law of X, given that X <= high."""
+    if high == sp.oo:
+        return law
+    kept, cut = at(law.cdf, high), at(law.survival, high)
+    inside = from_survival((law.survival - cut) / kept, law.density / kept, law.cdf / kept)
+    inside = replace(
+        inside,
+        landmarks=inside.landmarks + tuple(smaller(mark, high) for mark in law.landmarks),
+        area=None if law.area is None else (law.area - cut * u) / kept,
+        partial_mean=None if law.partial_mean is None else law.partial_mean / kept,
+        ageing=law.ageing,
+        low=law.low,
+    )
+    return bounded(inside, smaller(high, law.high))
+
+
+def mixed(parts: list[tuple[sp.Expr, Formulas]]) -> Formulas:
+    """The law that is each of `parts` with the probability beside it."""
+
+    def average(name: str) -> sp.Expr | None:
+        formulas = [getattr(law, name) for _, law in parts]
+        if any(formula is None for formula in formulas):
+            return None
+        return sp.Add(*(part[0] * formula for part, formula in zip(parts, formulas, strict=True)))
+
+    low, high, limit = sp.oo, ZERO, sp.oo
+    for _, law in parts:
+        low, high = smaller(low, law.low), larger(high, law.high)
+        known = limit is not None and law.hazard_limit is not None
+        limit = sp.Min(limit, law.hazard_limit, evaluate=False) if known else None
+    return replace(
+        from_survival(average("survival"), average("density"), average("cdf")),
+        landmarks=tuple(mark for _, law in parts for mark in law.landmarks),
+        area=average("area"),
+        tail=average("tail"),
+        mean=average("mean"),
+        partial_mean=average("partial_mean"),
+        hazard_limit=limit,
+        low=low,
+        high=high,
+    )
