@@ -46,7 +46,9 @@ def _substituted(expr: sp.Expr, variable: sp.Symbol, point: sp.Expr) -> sp.Expr:
 
 def _over_range(expr: sp.Expr, variable: sp.Symbol, point: sp.Expr) -> sp.Expr:
     body = _substituted(expr.function, variable, point)
-    ranges = [(v, *(_substituted(end, variable, point) for end in ends)) for v, *ends in expr.limits]
+    ranges = [
+        (v, *(_substituted(end, variable, point) for end in ends)) for v, *ends in expr.limits
+    ]
     if body.has(sp.oo, -sp.oo) or any(low == sp.oo for _, low, _ in ranges):
         raise _Indeterminate
     if body == 0 and any(high == sp.oo for *_, high in ranges):

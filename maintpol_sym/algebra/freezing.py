@@ -98,7 +98,9 @@ def _stand_in(atom: sp.Expr, increasing_hazard: bool) -> sp.Expr | None:
     if isinstance(atom, Abstract):
         if atom.law and not atom.positions:
             return positive
-        return positive if increasing_hazard and (atom.parent, atom.positions) == (r, (1,)) else None
+        return (
+            positive if increasing_hazard and (atom.parent, atom.positions) == (r, (1,)) else None
+        )
     if isinstance(atom, sp.exp):
         direction = sign(atom.args[0])
         return 1 + positive if direction == 1 else _probability() if direction == -1 else positive

@@ -72,7 +72,9 @@ class _Piece:
         point, weight, terms = self._sample(abscissa)
         for layer in self.march.layers[1:]:
             running = self.march.running[: len(terms)] or [_ZERO] * len(terms)
-            terms = terms + [value * weight for value in layer(point, *self.march.constants, *running)]
+            terms = terms + [
+                value * weight for value in layer(point, *self.march.constants, *running)
+            ]
         return terms
 
     def _reach(self, abscissa: float) -> float:
@@ -159,10 +161,15 @@ class _March:
             return
         floors = [abs(value) for value in self.running or [_ZERO] * inner] + self.sizes
         endless = [at_left or at_right for at_left, at_right in zip(left, right, strict=True)]
-        exempt = [*endless[:inner], *(e or not t.is_finite() for e, t in zip(endless[inner:], self.totals, strict=True))]
+        exempt = [
+            *endless[:inner],
+            *(e or not t.is_finite() for e, t in zip(endless[inner:], self.totals, strict=True)),
+        ]
         values, sizes, settled = piece.integrals(floors, exempt)
         if not settled and splittable:
-            middle = ((a * b).sqrt() if piece.span else b / 16 if a.is_zero() else (a + b) / 2).mid()
+            middle = (
+                (a * b).sqrt() if piece.span else b / 16 if a.is_zero() else (a + b) / 2
+            ).mid()
             self.cross(a, middle)
             self.cross(middle, b)
             return
@@ -227,7 +234,10 @@ class _March:
                 or (rest <= size * self.tolerance and (size > 0 or doubling > 6))
                 for rest, size, total in state
             ):
-                self.totals = [widened(t, r) if t.is_finite() else t for t, r in zip(self.totals, rests, strict=True)]
+                self.totals = [
+                    widened(t, r) if t.is_finite() else t
+                    for t, r in zip(self.totals, rests, strict=True)
+                ]
                 return
             if doubling == 10 and high == INF:
                 self.mark_divergent_tails(end)

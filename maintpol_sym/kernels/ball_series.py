@@ -77,7 +77,9 @@ def _near(body: Term, point: arb, exponent: int, bits: int) -> arb:
         if working > 8 * bits + 2048:
             break
         with precision(working):
-            place = point.sgn() * two_to(exponent) if is_infinite(point) else point + two_to(-exponent)
+            place = (
+                point.sgn() * two_to(exponent) if is_infinite(point) else point + two_to(-exponent)
+            )
             value = body(place)
         if is_infinite(value) or value.rel_accuracy_bits() > bits - 32:
             return value

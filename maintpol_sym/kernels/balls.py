@@ -143,7 +143,9 @@ BALLS = Arithmetic(
         "switch": _switch,
         "integrate": _integrate,
         "total": lambda body, constants, *ends: ball_series.total(_fixed(body, constants), *ends),
-        "product": lambda body, constants, *ends: ball_series.product(_fixed(body, constants), *ends),
+        "product": lambda body, constants, *ends: ball_series.product(
+            _fixed(body, constants), *ends
+        ),
         "limit": lambda body, constants, point: ball_series.limit(_fixed(body, constants), point),
         "invert": _invert,
         "renewals": _renewals,
@@ -153,7 +155,9 @@ PROOFS = Arithmetic(
     BALLS.operations
     | {
         "integrate": _prove_integrals,
-        "total": lambda body, constants, *ends: ball_series.finite(_fixed(body, constants, True), *ends),
+        "total": lambda body, constants, *ends: ball_series.finite(
+            _fixed(body, constants, True), *ends
+        ),
         "product": lambda body, given, *ends: ball_series.product(_fixed(body, given, True), *ends),
         "limit": lambda *_: NAN,
         "renewals": lambda *_: NAN,

@@ -36,7 +36,9 @@ def with_canonical_variables(expr: sp.Basic) -> sp.Basic:
         result = with_canonical_variables(expr.function)
         for old, *ends in expr.limits:
             new = _fresh(old, result)
-            result = expr.func(result.xreplace({old: new}), (new, *map(with_canonical_variables, ends)))
+            result = expr.func(
+                result.xreplace({old: new}), (new, *map(with_canonical_variables, ends))
+            )
         return result
     body, old, *rest = expr.args
     body = with_canonical_variables(body)

@@ -41,7 +41,9 @@ class Estimate:
     def sign(self) -> Array:
         """1 or -1, and 0 where the error could change the sign."""
         with np.errstate(invalid="ignore", over="ignore"):
-            return np.where(np.abs(self.value) > 8 * self.error + _UNDERFLOW, np.sign(self.value), 0)
+            return np.where(
+                np.abs(self.value) > 8 * self.error + _UNDERFLOW, np.sign(self.value), 0
+            )
 
 
 def _carried(name: str, gain: Callable[..., Any], roundings: int = 2) -> Callable[..., Estimate]:
@@ -69,7 +71,9 @@ def _power_gain(size: Array, base: Estimate, exponent: Estimate) -> Array:
 
 def _gamma_gain(size: Array, a: Estimate, z: Estimate, tail: Array) -> Array:
     """`tail` is the smaller of the two regularised functions, or a bound on it."""
-    sensitivity = np.minimum(np.abs(a.value - z.value) + np.sqrt(np.abs(a.value)) + 1, 750 + a.value)
+    sensitivity = np.minimum(
+        np.abs(a.value - z.value) + np.sqrt(np.abs(a.value)) + 1, 750 + a.value
+    )
     by_order = (a.error + 4 * _ROUNDING * np.abs(a.value)) * (1 + np.abs(np.log(z.value / a.value)))
     return tail * (sensitivity * z.relative + by_order + a.relative)
 
@@ -143,7 +147,9 @@ ESTIMATES = Arithmetic(
         "nan": Estimate(_PLAIN["nan"]),
         "divide": _quotient,
         "switch": _switch,
-        "integrate": lambda *arguments: [Estimate(*r) for r in floats.integrals(*_plain(arguments))],
+        "integrate": lambda *arguments: [
+            Estimate(*r) for r in floats.integrals(*_plain(arguments))
+        ],
         "total": _total,
         "limit": _limit,
         "renewals": _renewals,

@@ -71,13 +71,17 @@ def series(term: Program, constants: Sequence[Array], low: Array, high: Array) -
 def _product(term: Program, constants: Sequence[Array], low: Array, high: Array) -> Array:
     result = np.where(high - low < _MOST_TERMS, 1.0, np.nan)
     for step in range(int(np.max(np.where(np.isnan(result), 0, high - low))) + 1):
-        result = result * np.where(low + step <= high, term.on(FLOATS)(low + step, *constants)[0], 1)
+        result = result * np.where(
+            low + step <= high, term.on(FLOATS)(low + step, *constants)[0], 1
+        )
     return result
 
 
 def approach(body: Program, constants: Sequence[Array], point: Array) -> list[Array]:
     """`body` close to `point`, and closer still."""
-    near = (np.where(np.isinf(point), np.sign(point) * far, point + 1 / far) for far in (1e30, 1e60))
+    near = (
+        np.where(np.isinf(point), np.sign(point) * far, point + 1 / far) for far in (1e30, 1e60)
+    )
     return [body.on(FLOATS)(place, *constants)[0] for place in near]
 
 

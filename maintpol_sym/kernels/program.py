@@ -132,7 +132,9 @@ class Program:
         if isinstance(expr, sp.Sum | sp.Product):
             index, low, high = expr.limits[-1]
             term = expr.func(expr.function, *expr.limits[:-1]) if expr.limits[1:] else expr.function
-            return self._call("total" if expr.func is sp.Sum else "product", [term], index, low, high)
+            return self._call(
+                "total" if expr.func is sp.Sum else "product", [term], index, low, high
+            )
         if isinstance(expr, sp.Limit):
             return self._call("limit", [expr.args[0]], *expr.args[1:3])
         if isinstance(expr, Binder):
@@ -157,10 +159,14 @@ class Program:
                 below.append(self._emit(factor.base**-factor.exp))
             elif factor != -1:
                 above.append(self._emit(factor))
-        top = ("-" if -1 in expr.args and expr.is_Mul else "") + (" * ".join(above) or "number(1, 1)")
+        top = ("-" if -1 in expr.args and expr.is_Mul else "") + (
+            " * ".join(above) or "number(1, 1)"
+        )
         return f"divide({top}, {' * '.join(below)})" if below else top
 
-    def _call(self, name: str, bodies: Sequence[sp.Expr], variable: sp.Symbol, *operands: Any) -> str:
+    def _call(
+        self, name: str, bodies: Sequence[sp.Expr], variable: sp.Symbol, *operands: Any
+    ) -> str:
         constants: dict[sp.Expr, sp.Symbol] = {}
         hoisted = [hoist(body, {variable}, constants) for body in bodies]
         arguments = f"[{self._listed(constants)}], {self._listed(operands)}"
@@ -243,7 +249,9 @@ def _layered(
         running = {}
         for inner in _outermost_integrals([expr]):
             own, start, end = inner.limits[-1]
-            if end != variable or depends(inner.func(_body(inner, own), (own, start, 1)), {variable}):
+            if end != variable or depends(
+                inner.func(_body(inner, own), (own, start, 1)), {variable}
+            ):
                 continue
             body = peeled(_unmarked(_body(inner, variable), []))
             depth = 1 + max((depth_of[s] for s in body.free_symbols & depth_of.keys()), default=-1)

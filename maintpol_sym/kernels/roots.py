@@ -26,7 +26,9 @@ def bracketed_root(
     used while they shrink fast enough, and bisection otherwise.
     """
     at_low, at_high = known or (function(low), function(high))
-    (x0, f0), (x1, f1) = sorted([(low, at_low.mid()), (high, at_high.mid())], key=lambda p: -abs(p[1]))
+    (x0, f0), (x1, f1) = sorted(
+        [(low, at_low.mid()), (high, at_high.mid())], key=lambda p: -abs(p[1])
+    )
     steps, goal = [high - low, high - low], two_to(-bits)
     for _ in range(4 * ctx.prec + 200):
         tolerance = (abs(x1) * goal).mid()

@@ -44,7 +44,9 @@ class Law:
 
     def __repr__(self) -> str:
         parts = [
-            shown(value) if name.startswith(("formula", "law", "weight")) else f"{name}={shown(value)}"
+            shown(value)
+            if name.startswith(("formula", "law", "weight"))
+            else f"{name}={shown(value)}"
             for name, value in self.arguments
         ]
         return f"{self.family}({', '.join(parts)})"

@@ -42,13 +42,17 @@ def build(family: str, *positional: Any, **named: Any) -> Law:
         if len(positional) < 2 or len(positional) % 2:
             raise InputError("A mixture is written mixture(0.1, LAW, 0.9, LAW).")
         check_names(family, list(named))
-        names = [f"{kind}{i + 1}" for i in range(len(positional) // 2) for kind in ("weight", "law")]
+        names = [
+            f"{kind}{i + 1}" for i in range(len(positional) // 2) for kind in ("weight", "law")
+        ]
         arguments = dict(zip(names, positional, strict=True)) | named
     else:
         first = SIGNATURES[family].split()[0]
         if len(positional) > (first in ("formula", "law")) or (positional and first in named):
             slots = [slot for slot in SIGNATURES[family].split() if slot != "high?"]
-            example = [slot.upper() if slot in ("formula", "law") else f"{slot}=..." for slot in slots]
+            example = [
+                slot.upper() if slot in ("formula", "law") else f"{slot}=..." for slot in slots
+            ]
             raise InputError(f"The arguments of a law are named: {family}({', '.join(example)}).")
         arguments = ({first: positional[0]} if positional else {}) | named
         check_names(family, list(arguments))
