@@ -8,6 +8,9 @@ __version__ = "1.0.0"
 # Public names are imported on first use, so that `maintpol --help` never waits for sympy.
 _HOMES = {
     "errors": "InputError MaintpolError NotComputable",
+    "laws.constructors": "weibull exponential gamma lognormal normal uniform loglogistic gompertz "
+    "hazard survival cdf density truncated mixture",
+    "laws.law": "Law",
 }
 _HOME_OF = {name: module for module, names in _HOMES.items() for name in names.split()}
 __all__ = sorted(_HOME_OF)
