@@ -1,0 +1,23 @@
+"""One grammar for plain formulas and LaTeX. Users' text becomes sympy objects only here."""
+
+from maintpol_sym.grammar.calls import Call, parse_value, split_top_level
+from maintpol_sym.grammar.definitions import define
+from maintpol_sym.grammar.parser import Relation
+from maintpol_sym.grammar.reading import parse, parse_formula, parse_relation, parse_relations
+from maintpol_sym.grammar.scope import Definition, Scope
+from maintpol_sym.grammar.spelling import canonical
+
+__all__ = [
+    "Call",
+    "Definition",
+    "Relation",
+    "Scope",
+    "canonical",
+    "define",
+    "parse",
+    "parse_formula",
+    "parse_relation",
+    "parse_relations",
+    "parse_value",
+    "split_top_level",
+]

@@ -1,0 +1,162 @@
+"""A name in a formula: a value, or a function with its primes, power and arguments."""
+
+from typing import TYPE_CHECKING
+
+import sympy as sp
+
+from maintpol_sym.grammar import arithmetic, names, operators
+from maintpol_sym.grammar.cursor import Span
+from maintpol_sym.grammar.names import BRACKETS
+from maintpol_sym.grammar.scope import Definition
+from maintpol_sym.grammar.vocabulary import (
+    ALSO_SYMBOLS,
+    CONSTANTS,
+    FUNCTIONS,
+    LOWER_GAMMA,
+    OPERATORS,
+)
+from maintpol_sym.symbols.names import symbol
+
+if TYPE_CHECKING:
+    from maintpol_sym.grammar.parser import Parser
+
+_ONE_FACTOR = ("exp", "log", "ln", "log2", "log10", "sin", "cos", "tan", "sinh", "cosh", "tanh")
+
+
+def named(parser: "Parser", by: tuple[int, ...] = ()) -> sp.Expr:
+    """Reads the name at the cursor, and what belongs to it. `by` are arguments to differentiate."""
+    start, scope = parser.place, parser.scope
+    span = start, names.first_name(parser, start)
+    parser.place = span[1]
+    name = names.unstarred(parser, span)
+    upright = parser.kind(start) == "upright" and (name in FUNCTIONS or name == "e")
+    if name in scope and not upright:
+        function = scope.functions.get(name)
+        if function and (by or name not in scope.values or _is_call(parser, name, function)):
+            return _call(parser, span, function, by)
+        starred = name != names.spelled(parser, span)
+        if parser.starred.setdefault(name, starred) != starred:
+            parser.fail(f"Both {name} and {name}^* are used. Define {name}^*, or use one.", start)
+        return _value(parser, span, sp.S.One * scope.values[name], by)
+    member = names.subscript(parser, span)
+    if member and member[0] in scope.functions:
+        return _call(parser, span, scope.functions[member[0]], by, (parser.read(member[1]),))
+    if name in OPERATORS:
+        return operators.plain(parser, name, start)
+    bracket = parser.next in (*BRACKETS, "'") or parser.text(_after_power(parser)) in ("(", "{")
+    if name in FUNCTIONS and (bracket or name not in ALSO_SYMBOLS):
+        lower = name == "gamma" and parser.kind(start) == "word"
+        return _call(parser, span, LOWER_GAMMA if lower else FUNCTIONS[name], by)
+    if name in ("e", "E") and parser.next in ("(", "[", r"\{"):
+        parser.fail(f"Unknown function '{name}'. The exponential function is exp(...).", start)
+    if name in CONSTANTS:
+        return _value(parser, span, CONSTANTS[name], by)
+    if name.lower() == "nan":
+        parser.fail("NaN is not a number.", start)
+    if not scope.open or parser.next == "(":
+        parser.fail(names.unknown_name(parser, span), start)
+    return _value(parser, span, symbol(name), by)
+
+
+def _value(parser: "Parser", span: Span, value: sp.Expr, by: tuple[int, ...]) -> sp.Expr:
+    listed = parser.next == "(" and len(parser.argument_spans(parser.place)) > 1
+    if by or listed or parser.next == "'":
+        parser.fail(f"'{names.spelled(parser, span)}' is a value, not a function.", span[0])
+    return value
+
+
+def _after_power(parser: "Parser") -> int:
+    return parser.after(parser.place + 1) if parser.next == "^" else parser.place
+
+
+def _is_call(parser: "Parser", name: str, function: Definition) -> bool:
+    """Whether a name that is both a value and a function is called here."""
+    if parser.next == "'":
+        return True
+    bracket = _after_power(parser)
+    if parser.text(bracket) == "{":
+        bracket = parser.bare(parser.inside(bracket))[0]
+    if parser.text(bracket) != "(":
+        return False
+    arguments = parser.arguments(bracket)
+    if len(arguments) > 1 or len(arguments) not in function.arities:
+        return len(arguments) > 1
+    if function.accepts:
+        return bool(function.accepts(*arguments))
+    if not arguments[0].is_Atom:
+        message = f"'{name}' is both a value and a function. For a product, write {name}*(...)."
+        parser.fail(message, bracket)
+    return True
+
+
+def _call(
+    parser: "Parser",
+    span: Span,
+    function: Definition,
+    by: tuple[int, ...],
+    index: tuple[sp.Expr, ...] = (),
+) -> sp.Expr:
+    name = names.spelled(parser, span)
+    if index and 1 in function.arities and (function.arities == (1,) or parser.next != "("):
+        with parser.blaming(span[0]):
+            return _value(parser, span, arithmetic.checked(function.build(*index)), by)
+    while parser.take("'"):
+        by = (*by, len(index) + 1)
+    exponent = _power_of_function(parser, name)
+    arguments = (*index, *_arguments(parser, name, span[0]))
+    if len(arguments) not in function.arities:
+        counts = [str(arity - len(index)) for arity in sorted(function.arities)]
+        wanted = " or ".join(counts) if len(counts) < 4 else f"{counts[0]} to {counts[-1]}"
+        noun = "argument" if wanted == "1" else "arguments"
+        parser.fail(f"{name} takes {wanted} {noun}, not {len(arguments) - len(index)}.", span[0])
+    if len(by) > 9 or max(by, default=0) > len(arguments):
+        parser.fail(f"{name} has no such derivative.", span[0])
+    with parser.blaming(span[0]):
+        value = _differentiated(function, arguments, by) if by else function.build(*arguments)
+        value = arithmetic.checked(sp.S.One * value)
+        return value if exponent is None else arithmetic.power(value, exponent)
+
+
+def _differentiated(
+    function: Definition, arguments: tuple[sp.Expr, ...], by: tuple[int, ...]
+) -> sp.Expr:
+    slots = {position: arithmetic.Slot(real=True) for position in by}
+    value = sp.S.One * function.build(*(slots.get(i, a) for i, a in enumerate(arguments, 1)))
+    for position in by:
+        value = arithmetic.derivative(value, slots[position])
+    return arithmetic.substitute(value, {slots[i]: arguments[i - 1] for i in slots})
+
+
+def _power_of_function(parser: "Parser", name: str) -> sp.Expr | None:
+    r"""The 2 of `\bar F^2(t)`."""
+    mark = parser.place
+    if not parser.take("^"):
+        return None
+    start, stop = parser.bare((parser.place, parser.after(parser.place)))
+    if parser.text(start) == "(" and parser.after(start) == stop:
+        message = f"{name}^(n) may be a derivative, a convolution or a power. Write {name}(...)^n"
+        parser.fail(message + " for a power, and primes for a derivative.", mark)
+    exponent = parser.argument()
+    if exponent == -1:
+        message = f"{name}^{{-1}} may be the inverse function, which cannot be read."
+        parser.fail(f"{message} For the reciprocal, write 1/{name}(...).", mark)
+    return exponent
+
+
+def _arguments(parser: "Parser", name: str, start: int) -> list[sp.Expr]:
+    bracket = parser.place
+    if parser.next in BRACKETS:
+        parser.place = parser.after(bracket)
+        if parser.text(bracket) == "{":
+            first, stop = parser.bare(parser.inside(bracket))
+            if parser.text(first) in BRACKETS and parser.after(first) == stop:
+                bracket = first
+            elif parser.text(first) in BRACKETS and not parser.next_is_end_of_product():
+                parser.fail(f"It is unclear where the argument of {name} ends.", bracket)
+        return parser.arguments(bracket)
+    if name not in _ONE_FACTOR or name in parser.scope or not parser.starts_factor():
+        parser.fail(f"'{name}' is a function, so it needs an argument: {name}(...).", start)
+    argument = parser.factor()
+    if parser.next == "/" or (parser.starts_factor() and parser.kind(parser.place) != "upright"):
+        parser.fail(f"It is unclear where the argument of {name} ends. Put it in brackets.")
+    return [argument]

@@ -1,0 +1,177 @@
+"""Exact arithmetic that refuses, before it starts, what would be huge, undefined or not real."""
+
+import math
+from collections.abc import Mapping, Sequence
+from decimal import Decimal
+from typing import Any
+
+import sympy as sp
+
+from maintpol_sym.errors import InputError
+from maintpol_sym.limits import MAX_EXPONENT, MAX_FORMULA_LENGTH
+from maintpol_sym.symbols.functions import Abstract
+from maintpol_sym.symbols.special import CappedMean, GammaP, GammaQ, PoissonMass
+
+MAX_PARTS = 5 * MAX_FORMULA_LENGTH
+#: The largest n whose factorial is below 10^MAX_EXPONENT.
+MAX_FACTORIAL = 3248
+#: sympy writes an incomplete gamma function of whole order n as a sum of n terms.
+MAX_ORDER = 200
+_TOO_LARGE = f"This number is out of range: numbers may have {MAX_EXPONENT} digits at most."
+_UNDEFINED = "This has no value: it is undefined, or divides by zero."
+
+
+class Slot(sp.Dummy):
+    """An argument of a user's function, while its body is read."""
+
+
+def number(digits: str, exponent: str) -> sp.Expr:
+    if len(exponent.lstrip("+-0")) > 9 or abs(Decimal(exponent or 0)) > MAX_EXPONENT:
+        raise InputError(f"An exponent may be {MAX_EXPONENT} at most.")
+    return _in_range(sp.Rational(*Decimal(f"{digits}e{exponent or 0}").as_integer_ratio()))
+
+
+def combine(operation: Any, operands: Sequence[sp.Expr]) -> sp.Expr:
+    """The sum or the product of `operands`."""
+    if len(operands) == 1:
+        return operands[0]
+    sizes = [_digits(operand.as_coeff_Mul()[0]) for operand in operands]
+    if sum(size for size in sizes if size > 1000) > 10 * MAX_EXPONENT:
+        raise InputError(_TOO_LARGE)
+    return _in_range(operation(*operands))
+
+
+def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
+    if base is sp.E:
+        return apply(sp.exp, exponent)
+    if base == 0 and exponent.is_extended_negative:
+        raise InputError("This divides by zero.")
+    if exponent == -1:
+        return base**exponent
+    _check_power(base, exponent)
+    return checked(base**exponent)
+
+
+def apply(function: Any, *arguments: sp.Expr) -> sp.Expr:
+    """`function(*arguments)`, for a function of sympy's or of ours."""
+    if function is sp.Pow:
+        return power(*arguments)
+    if function in (sp.Add, sp.Mul):
+        return combine(function, arguments)
+    if function in (sp.exp, sp.sinh, sp.cosh):
+        _check_exponential(arguments[0])
+    elif function in (sp.gamma, sp.factorial):
+        _check_size(arguments[:1], MAX_FACTORIAL, function)
+    elif function is sp.binomial:
+        _check_size(arguments, MAX_EXPONENT, function)
+    elif function in (sp.lowergamma, sp.uppergamma, sp.expint):
+        _check_size(arguments[:1], MAX_ORDER, function)
+    elif function in (GammaP, GammaQ, PoissonMass, CappedMean):
+        _check_size(arguments[:1], MAX_EXPONENT, function)
+    return checked(function(*arguments))
+
+
+def substitute(expr: sp.Basic, values: Mapping[sp.Basic, sp.Expr]) -> sp.Expr:
+    """`expr.xreplace(values)`, with every check that typing the result would meet."""
+    done: dict[sp.Basic, sp.Basic] = dict(values)
+
+    def rebuilt(node: sp.Basic) -> sp.Basic:
+        if node not in done:
+            if isinstance(node, sp.Derivative) and not values.keys().isdisjoint(node.variables):
+                return node.subs(values, simultaneous=True)
+            parts = tuple(map(rebuilt, node.args))
+            done[node] = node if parts == node.args else apply(node.func, *parts)
+        return done[node]
+
+    return rebuilt(expr)
+
+
+def derivative(expr: sp.Expr, variable: sp.Symbol, order: Any = 1) -> sp.Expr:
+    if order not in range(1, 10):
+        raise InputError("The order of a derivative must be a whole number from 1 to 9.")
+    for _ in range(order):
+        expr = checked(expr.diff(variable))
+    return expr
+
+
+def as_if_positive(expr: sp.Expr) -> sp.Expr:
+    """`expr` with abstract functions and the arguments of a definition taken as positive."""
+    return expr.xreplace({part: sp.Dummy(positive=True) for part in expr.atoms(Abstract, Slot)})
+
+
+def checked(expr: sp.Expr) -> sp.Expr:
+    """`expr`, if it is defined, real and of a workable size."""
+    sizes: dict[int, int] = {}
+
+    def size(node: sp.Basic) -> int:
+        # Definitions share their parts, so a short text can stand for an enormous tree.
+        if id(node) not in sizes:
+            if node is sp.nan or node is sp.zoo or isinstance(node, sp.AccumBounds):
+                raise InputError(_UNDEFINED)
+            if node is sp.I or (node.is_Pow and _is_even_root(node)):
+                raise InputError("This is not a real number.")
+            if node.is_Rational:
+                _in_range(node)
+            elif node.is_Pow and node.exp.is_Rational and abs(node.exp) > MAX_EXPONENT:
+                raise InputError(f"An exponent may be {MAX_EXPONENT} at most.")
+            sizes[id(node)] = 1 + sum(map(size, node.args))
+        return sizes[id(node)]
+
+    if size(expr) > MAX_PARTS:
+        raise InputError(f"Written out, this has more than {MAX_PARTS} parts.")
+    return expr
+
+
+def _is_even_root(node: sp.Pow) -> bool:
+    """Whether `node` is a negative constant to a power that is not whole."""
+    fractional = not node.exp.is_Integer and _is_constant(node.exp) and not node.exp.is_integer
+    return bool(fractional and _is_constant(node.base) and node.base.is_extended_negative)
+
+
+def _is_constant(expr: sp.Expr) -> bool:
+    return expr.is_number and not expr.has(Abstract, sp.Integral, sp.Sum, sp.Product, sp.Limit)
+
+
+def _magnitude(expr: sp.Expr) -> sp.Expr:
+    """Roughly the absolute value of a finite constant, and 0 for anything else."""
+    value = expr if expr.is_Rational else expr.evalf(5) if _is_constant(expr) else sp.S.Zero
+    return abs(value) if value.is_Rational or value.is_Float else sp.S.Zero
+
+
+def _digits(value: sp.Expr) -> float:
+    """The digits that a constant takes to write, or how far it is from 1 in powers of ten."""
+    if value.is_Rational:
+        return math.log10(max(abs(value.p), value.q))
+    size = _magnitude(value)
+    return abs(float(sp.log(size))) / math.log(10) if size else 0.0
+
+
+def _in_range(expr: sp.Expr) -> sp.Expr:
+    if expr is sp.nan:
+        raise InputError(_UNDEFINED)
+    if _digits(expr.as_coeff_Mul()[0]) > MAX_EXPONENT:
+        raise InputError(_TOO_LARGE)
+    return expr
+
+
+def _check_power(base: sp.Expr, exponent: sp.Expr) -> None:
+    size = max(map(_magnitude, sp.Add.make_args(exponent)))
+    if size > MAX_EXPONENT:
+        raise InputError(f"An exponent may be {MAX_EXPONENT} at most.")
+    if size and float(size) * sum(map(_digits, sp.Mul.make_args(base))) > MAX_EXPONENT:
+        raise InputError(_TOO_LARGE)
+
+
+def _check_exponential(argument: sp.Expr) -> None:
+    for term in sp.Add.make_args(argument):
+        if _magnitude(term) > MAX_EXPONENT * math.log(10):
+            raise InputError(_TOO_LARGE)
+        # sympy turns exp(n log b) into b^n.
+        multiple, rest = term.as_coeff_Mul()
+        if isinstance(rest, sp.log):
+            _check_power(rest.args[0], multiple)
+
+
+def _check_size(arguments: Sequence[sp.Expr], most: int, function: Any) -> None:
+    if any(_magnitude(argument) > most for argument in arguments):
+        raise InputError(f"This argument of {function.__name__} may be {most} at most.")

@@ -1,0 +1,119 @@
+"""A position in the tokens of a formula, and the ways to look about from it."""
+
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from typing import NoReturn
+
+from maintpol_sym.errors import InputError
+from maintpol_sym.grammar.layout import prepared, shown
+from maintpol_sym.grammar.places import Misread, misread
+from maintpol_sym.grammar.scope import Scope
+
+#: The tokens from the first index up to, but without, the second.
+Span = tuple[int, int]
+
+
+class Cursor:
+    """Reads at `place`, and sees nothing from `end` on."""
+
+    def __init__(self, source: str, scope: Scope) -> None:
+        self.source, self.scope = source, scope
+        self.tokens, self.partners = prepared(source)
+        self.place, self.end = 0, len(self.tokens)
+        self.is_latex = any(mark in source for mark in ("\\", "^{", "_{", "$"))
+
+    def text(self, index: int) -> str:
+        return self.tokens[index].text if 0 <= index < self.end else ""
+
+    def kind(self, index: int) -> str:
+        return self.tokens[index].kind if 0 <= index < self.end else ""
+
+    def glued(self, index: int, *kinds: str) -> bool:
+        """Whether the token at `index` is of one of `kinds`, and touches the one before."""
+        return self.kind(index) in kinds and self.tokens[index].glued
+
+    @property
+    def next(self) -> str:
+        return self.text(self.place)
+
+    def take(self, *texts: str) -> str:
+        """Steps over the next token if it is one of `texts`, and returns it."""
+        found = self.next
+        if found not in texts:
+            return ""
+        self.place += 1
+        return found
+
+    def after(self, index: int) -> int:
+        """The index after the token at `index`, or after the whole bracket that it opens."""
+        return self.partners.get(index, index) + 1
+
+    def inside(self, index: int) -> Span:
+        """The contents of the bracket at `index`, or else that one token."""
+        return (index + 1, self.partners[index]) if index in self.partners else (index, index + 1)
+
+    def bare(self, span: Span) -> Span:
+        """`span` without braces that enclose all of it."""
+        start, stop = span
+        while start < stop and self.text(start) == "{" and self.after(start) == stop:
+            start, stop = start + 1, stop - 1
+        return start, stop
+
+    def top_level(self, span: Span) -> Iterator[int]:
+        index, stop = span
+        while index < stop:
+            yield index
+            index = self.after(index)
+
+    def split(self, span: Span, separators: Collection[str]) -> list[Span]:
+        cuts = [index for index in self.top_level(span) if self.text(index) in separators]
+        starts = [span[0], *(cut + 1 for cut in cuts)]
+        return list(zip(starts, [*cuts, span[1]], strict=True))
+
+    def joined(self, span: Span) -> str:
+        return "".join(token.text for token in self.tokens[span[0] : span[1]])
+
+    @contextmanager
+    def reading(self, span: Span, scope: Scope | None = None) -> Iterator[None]:
+        """Confines the cursor to `span`, all of which must be read, and then puts it back."""
+        saved = self.place, self.end, self.scope
+        self.place, self.end = span
+        self.scope = scope or self.scope
+        try:
+            yield
+            if self.place < self.end:
+                self.unexpected()
+        finally:
+            self.place, self.end, self.scope = saved
+
+    @contextmanager
+    def blaming(self, index: int) -> Iterator[None]:
+        """Gives the place `index` to any error that has none."""
+        try:
+            yield
+        except Misread:
+            raise
+        except InputError as error:
+            self.fail(str(error), index)
+
+    def fail(self, message: str, index: int | None = None) -> NoReturn:
+        index = self.place if index is None else index
+        at = self.tokens[index].at if index < len(self.tokens) else len(self.source.rstrip())
+        raise misread(self.source, at, message) from None
+
+    def unexpected(self) -> NoReturn:
+        found = shown(self.next)
+        if not found:
+            self.fail("A number, a name or a bracket is missing here.")
+        if self.kind(self.place) == "prose":
+            self.fail(f"The word '{found}' is no part of a formula. Give the formula alone.")
+        advice = _ADVICE.get(found, "")
+        self.fail(f"'{found}' was not expected here. {advice}".strip())
+
+
+_ADVICE = {
+    ",": "Give one formula, and write decimals with a point.",
+    "=": "One expression is needed, not an equation.",
+    "|": "An absolute value needs two bars.",
+    "'": "A prime belongs on a function, as in r'(t).",
+}

@@ -1,0 +1,94 @@
+"""Users' own names: `q = ...`, `R(t) = ...` and `zeta_n = ...`."""
+
+import sympy as sp
+
+from maintpol_sym.errors import InputError
+from maintpol_sym.grammar import names
+from maintpol_sym.grammar.arithmetic import Slot, substitute
+from maintpol_sym.grammar.cursor import Span
+from maintpol_sym.grammar.layout import NAMES
+from maintpol_sym.grammar.parser import Parser
+from maintpol_sym.grammar.reading import run
+from maintpol_sym.grammar.scope import Definition, Scope
+from maintpol_sym.symbols.names import n, t, y
+
+_USAGE = "A definition is written NAME = FORMULA, or NAME(t) = FORMULA."
+
+
+def define(scope: Scope, text: str) -> Scope:
+    """`scope` with the value, function or subscripted family that `text` defines."""
+    return run(text, scope, _defined)
+
+
+def _defined(parser: Parser) -> Scope:
+    scope = parser.scope
+    head, *bodies = parser.split(parser.bare((0, parser.end)), "=")
+    if len(bodies) != 1:
+        parser.fail(_USAGE, bodies[0][1] if bodies else head[0])
+    name, parameters = _head(parser, parser.bare(head))
+    member = names.subscript(parser, name)
+    index = _index(parser, member[1], parameters) if member else None
+    if member and index:
+        # The letter is an index only if the body uses it: S_c is a name, and zeta_n a family.
+        try:
+            plain = _body(parser, bodies[0], parameters)[0]
+            indexed = any(other.name == index for other in plain.free_symbols)
+        except InputError:
+            indexed = True
+        if indexed:
+            return _with_function(parser, member[0], [index, *parameters], bodies[0])
+    if parameters:
+        return _with_function(parser, names.spelled(parser, name), parameters, bodies[0])
+    return scope.extended({names.spelled(parser, name): parser.read(bodies[0])})
+
+
+def _head(parser: Parser, span: Span) -> tuple[Span, list[str]]:
+    start, stop = span
+    end = names.endings(parser, start)[-1] if parser.kind(start) in NAMES else start
+    if not names.whole_name(parser, (start, end)):
+        parser.fail(_USAGE, start)
+    if end == stop:
+        return span, []
+    if parser.text(end) not in names.BRACKETS or parser.after(end) != stop:
+        parser.fail(_USAGE, end)
+    parameters: list[str] = []
+    for argument in parser.argument_spans(end):
+        parameter = names.whole_name(parser, argument)
+        if not parameter or parameter in parameters:
+            parser.fail("The arguments of a definition must be different names.", argument[0])
+        parameters.append(parameter)
+    return (start, end), parameters
+
+
+def _index(parser: Parser, span: Span, parameters: list[str]) -> str | None:
+    """The letter in a subscript, if it has no meaning yet and so could be an index."""
+    letter = names.whole_name(parser, span)
+    if not letter or span[1] - span[0] > 1 or letter in parameters:
+        return None
+    meaning = parser.scope.values.get(letter)
+    return letter if meaning is None or meaning == n or isinstance(meaning, sp.Dummy) else None
+
+
+def _body(parser: Parser, span: Span, parameters: list[str]) -> tuple[sp.Expr, list[Slot]]:
+    scope = parser.scope
+    slots = {name: Slot(name, real=True) for name in parameters}
+    body = parser.read(span, scope.extended(slots))
+    # After q = 1 - pG(L), the L of C(L) = 1/q is the L within q.
+    hidden = {scope.values.get(name): slot for name, slot in slots.items()}
+    hidden |= {own: slots[own.name] for own in (t, y, n) if own.name in slots}
+    moved = {old: slot for old, slot in hidden.items() if getattr(old, "name", "") == slot.name}
+    return substitute(body, {k: v for k, v in moved.items() if k.is_Symbol}), list(slots.values())
+
+
+def _with_function(parser: Parser, name: str, parameters: list[str], span: Span) -> Scope:
+    """F(t|x) is defined beside F(t): an older function keeps its other numbers of arguments."""
+    body, slots = _body(parser, span, parameters)
+    older = parser.scope.functions.get(name)
+
+    def build(*arguments: sp.Expr) -> sp.Expr:
+        if older and len(arguments) != len(slots):
+            return older.build(*arguments)
+        return substitute(body, dict(zip(slots, arguments, strict=True)))
+
+    arities = tuple(sorted({len(slots), *(older.arities if older else ())}))
+    return parser.scope.extended(functions={name: Definition(build, arities)})

@@ -1,0 +1,204 @@
+"""Removes from the tokens what belongs to the page, and pairs the brackets."""
+
+import re
+
+from maintpol_sym.grammar.places import misread
+from maintpol_sym.grammar.spelling import ACCENTS
+from maintpol_sym.grammar.tokens import Token, scan
+from maintpol_sym.limits import MAX_NESTING
+
+CASES = r"\begin{cases}"
+CLOSERS = {"(": ")", "[": "]", r"\{": r"\}", "{": "}", "|(": "|)", CASES: r"\end{cases}"}
+NAMES = ("letter", "word", "upright")
+RELATIONS = ("=", "<", "<=", ">", ">=")
+_BEFORE_OPERAND = frozenset((*CLOSERS, *RELATIONS, "+", "-", "*", "/", "^", "**", ",", ";"))
+_ARGUMENTS = {"^": 1, "**": 1, "_": 1, r"\sqrt": 1, r"\frac": 2, r"\binom": 2}
+_NUMBER = r"\(\d+(?:\.\d+)*[a-z]?\)|\([A-Z]\.?\d+\)"
+#: Equation numbers and final punctuation, in the text that `_without_page` makes of the tokens.
+_PAGE = re.compile(
+    rf"(?:^|(?<=\n))&*(?:{_NUMBER})\t|[.,;]?[\t&]+(?:{_NUMBER})[.,;]?(?=\n|$)"
+    rf"|[.,;](?:{_NUMBER})$|[.,;](?=[\t\n&}}]*$)"
+)
+
+
+def prepared(text: str) -> tuple[list[Token], dict[int, int]]:
+    """The tokens that carry meaning, and for each opening bracket the index of its partner."""
+    tokens = _without_page(_with_accents(_with_cases(scan(text)), text), text)
+    tokens = _with_bars(tokens)
+    tokens = _without_spare_braces(tokens, _partners(tokens, text))
+    tokens = _subscripts_first(tokens, _partners(tokens, text))
+    return tokens, _partners(tokens, text)
+
+
+def _with_cases(tokens: list[Token]) -> list[Token]:
+    r"""An array after `\left\{` is a list of cases. Any other is only a layout."""
+    kept: list[Token] = []
+    arrays: list[bool] = []
+    for token in tokens:
+        if token.text == r"\begin{array}":
+            arrays.append(bool(kept) and kept[-1].text == r"\{")
+            if arrays[-1]:
+                kept[-1] = token._replace(text=CASES)
+        elif token.text == r"\end{array}":
+            if not arrays or arrays.pop():
+                kept.append(token._replace(text=CLOSERS[CASES]))
+        elif token.text not in (".(", ".)"):
+            kept.append(token)
+    return kept
+
+
+def _with_accents(tokens: list[Token], text: str) -> list[Token]:
+    r"""`\bar{F}` and `F̄` as the word Fbar, and sympy's `_t` as one word."""
+    kept: list[Token] = []
+    waiting: Token | None = None
+    for index, token in enumerate(tokens):
+        if token.text in ACCENTS and len(token.text) == 1 and kept and kept[-1].kind in NAMES:
+            kept[-1] = kept[-1]._replace(kind="word", text=kept[-1].text + ACCENTS[token.text])
+        elif token.text in ACCENTS and not waiting:
+            waiting = token
+        elif waiting and token.text != "{":
+            following = tokens[index + 1].text if index + 1 < len(tokens) else ""
+            braced = tokens[index - 1].text == "{"
+            if token.kind not in NAMES or (braced and following not in ("}", "_")):
+                raise misread(text, waiting.at, "An accent belongs on one letter, as in \\bar{F}.")
+            kept.append(Token("word", token.text + ACCENTS[waiting.text], waiting.at))
+            waiting = None
+        elif token.kind == "letter" and _is_lone_underscore(kept):
+            kept[-1] = kept[-1]._replace(kind="word", text="_" + token.text)
+        else:
+            kept.append(token)
+    if waiting:
+        raise misread(text, waiting.at, "This accent stands on no letter.")
+    return kept
+
+
+def _is_lone_underscore(kept: list[Token]) -> bool:
+    return (
+        bool(kept) and kept[-1].text == "_" and (len(kept) < 2 or kept[-2].text in _BEFORE_OPERAND)
+    )
+
+
+def _without_page(tokens: list[Token], text: str) -> list[Token]:
+    marks = {r"\quad": "\t", r"\\": "\n"}
+    outline = "".join(marks.get(t.text, t.text if len(t.text) == 1 else "?") for t in tokens)
+    dropped = {index for found in _PAGE.finditer(outline) for index in range(*found.span())}
+    kept: list[Token] = []
+    cases, apart, new_row = 0, False, False
+    for index, token in enumerate(tokens):
+        cases += (token.text == CASES) - (token.text == CLOSERS[CASES])
+        if index in dropped or token.text == r"\quad" or (token.text in ("&", r"\\") and not cases):
+            apart, new_row = True, new_row or token.text == r"\\"
+            continue
+        if new_row and kept and token.text == kept[-1].text == "-":
+            raise misread(
+                text, token.at, "A minus sign on both sides of a line break is ambiguous."
+            )
+        kept.append(token._replace(glued=False) if apart else token)
+        apart = new_row = False
+    return kept
+
+
+def _with_bars(tokens: list[Token]) -> list[Token]:
+    """Tells the bars of |x| from each other, and from the bar of F(t|x)."""
+    tokens = list(tokens)
+    stack: list[int] = []
+    for index, token in enumerate(tokens):
+        if token.text == "|":
+            bar_is_open = bool(stack) and tokens[stack[-1]].text == "|"
+            if (
+                bar_is_open
+                and stack[-1] < index - 1
+                and tokens[index - 1].text not in _BEFORE_OPERAND
+            ):
+                start = stack.pop()
+                tokens[start] = tokens[start]._replace(text="|(")
+                tokens[index] = token._replace(text="|)")
+            else:
+                stack.append(index)
+        elif token.text in CLOSERS:
+            stack.append(index)
+        elif token.text in CLOSERS.values():
+            while stack and tokens[stack.pop()].text == "|":
+                pass
+    return [token._replace(text="|") if token.text == r"\mid" else token for token in tokens]
+
+
+def _partners(tokens: list[Token], text: str) -> dict[int, int]:
+    partners, stack = {}, []
+    for index, token in enumerate(tokens):
+        if token.text in CLOSERS:
+            stack.append(index)
+            if len(stack) > MAX_NESTING:
+                raise misread(
+                    text, token.at, f"A formula may be nested {MAX_NESTING} deep at most."
+                )
+        elif token.kind == "sign" and token.text in CLOSERS.values():
+            if not stack:
+                raise misread(text, token.at, f"This '{shown(token.text)}' closes nothing.")
+            opener = tokens[stack[-1]].text
+            if CLOSERS[opener] != token.text:
+                message = (
+                    f"This '{shown(token.text)}' does not match the '{shown(opener)}' before it."
+                )
+                raise misread(text, token.at, message)
+            partners[stack.pop()] = index
+    if stack:
+        token = tokens[stack[-1]]
+        raise misread(text, token.at, f"This '{shown(token.text)}' is never closed.")
+    return partners
+
+
+def shown(sign: str) -> str:
+    return "|" if sign in ("|(", "|)") else sign
+
+
+def _without_spare_braces(tokens: list[Token], partners: dict[int, int]) -> list[Token]:
+    """Equation editors brace every name, as in `{{c}_{0}}(x)`, and pad with `{}`."""
+    arguments = set()
+    for index, token in enumerate(tokens):
+        place = index + 1
+        if token.text == r"\sqrt" and place in partners and tokens[place].text == "[":
+            place = partners[place] + 1
+        for _ in range(_ARGUMENTS.get(token.text, 0)):
+            arguments.add(place)
+            place = partners.get(place, place) + 1
+    spare: set[int] = set()
+    for start, stop in partners.items():  # Inner pairs come first.
+        if tokens[start].text != "{" or start in arguments:
+            continue
+        outline, place = "", start + 1
+        while place < stop:
+            if place in spare:
+                place += 1
+                continue
+            token = tokens[place]
+            outline += "a" if token.kind in NAMES else token.text.replace("^*", "'")
+            place = partners.get(place, place) + 1
+        raised_again = stop + 1 < len(tokens) and tokens[stop + 1].text in ("^", "!")
+        if re.fullmatch(r"(a('|[_^][a\d{])*)?", outline) and not ("^" in outline and raised_again):
+            spare |= {start, stop}
+    return [
+        token._replace(glued=False) if index - 1 in spare else token
+        for index, token in enumerate(tokens)
+        if index not in spare
+    ]
+
+
+def _subscripts_first(tokens: list[Token], partners: dict[int, int]) -> list[Token]:
+    """`c'_0` as `c_0'`, and `c^{2}_0` as `c_0^{2}`, so that a name is in one piece."""
+    ordered = list(tokens)
+    free_from = 1
+    for start, token in enumerate(tokens):
+        if start < free_from or tokens[start - 1].kind not in NAMES:
+            continue
+        if start > 1 and tokens[start - 2].text in ("^", "_"):
+            continue
+        middle = start
+        while middle < len(tokens) and tokens[middle].text in ("'", "^*"):
+            middle += 1
+        if token.text == "^" and start + 1 < len(tokens) and tokens[start + 1].kind not in NAMES:
+            middle = partners.get(start + 1, start + 1) + 1
+        if start < middle < len(tokens) - 1 and tokens[middle].text == "_":
+            free_from = partners.get(middle + 1, middle + 1) + 1
+            ordered[start:free_from] = tokens[middle:free_from] + tokens[start:middle]
+    return ordered

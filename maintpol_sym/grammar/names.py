@@ -1,0 +1,156 @@
+"""Where a name ends, and how a run of letters such as `pG` falls into known names."""
+
+import re
+from typing import TYPE_CHECKING
+
+from maintpol_sym.errors import suggestion
+from maintpol_sym.grammar.cursor import Span
+from maintpol_sym.grammar.layout import NAMES
+from maintpol_sym.grammar.spelling import canonical
+from maintpol_sym.grammar.vocabulary import CONSTANTS, FUNCTIONS, OPERATORS
+
+if TYPE_CHECKING:
+    from maintpol_sym.grammar.parser import Parser
+
+BRACKETS = ("(", "[", r"\{", "{")
+MAX_NAME_LENGTH = 64
+
+
+def endings(parser: "Parser", start: int) -> list[int]:
+    """Every index at which a name from `start` could end. The last is the end of the run."""
+    ends, index = [], start + 1
+    growing, lowered = parser.kind(start) == "letter", False
+    while index - start <= MAX_NAME_LENGTH:
+        if parser.text(index) == "_":
+            index += 1
+            if parser.kind(index) not in ("letter", "digit"):
+                if parser.text(index) not in ("{", "(") and parser.kind(index) not in NAMES:
+                    parser.fail("A subscript is missing here.", index)
+                index = parser.after(index)
+                return [*ends, index + (parser.text(index) == "^*")]
+            lowered = True
+        elif parser.text(index) == "^*":
+            return [*ends, index + 1]
+        elif not parser.glued(index, "digit") or parser.kind(start) == "upright":
+            ends.append(index)
+            # In LaTeX, c_0t is c_0 times t.
+            complete = lowered and parser.is_latex and parser.kind(index - 1) == "digit"
+            stopped = complete or index in parser.differentials
+            if stopped or not growing or not parser.glued(index, "letter"):
+                return ends
+        index += 1
+    parser.fail(f"A name may have {MAX_NAME_LENGTH} characters at most.", start)
+
+
+def spelled(parser: "Parser", span: Span) -> str:
+    return canonical(parser.joined(span))
+
+
+def is_name(name: str) -> bool:
+    return re.fullmatch(r"_?[A-Za-z]\w*", name, re.ASCII) is not None
+
+
+def whole_name(parser: "Parser", span: Span) -> str | None:
+    """The name that fills `span`, if one does."""
+    start, stop = parser.bare(span)
+    if start >= stop or parser.kind(start) not in NAMES or stop not in endings(parser, start):
+        return None
+    name = spelled(parser, (start, stop))
+    return name if is_name(name) else None
+
+
+def subscript(parser: "Parser", span: Span) -> tuple[str, Span] | None:
+    r"""For `\zeta_{N+1}`: the key of its family, "zeta_", and the span of its index."""
+    start, stop = span
+    mark = next((index for index in range(start, stop) if parser.text(index) == "_"), None)
+    if mark is None:
+        return None
+    key = spelled(parser, (start, mark)) + "_"
+    if parser.after(mark + 1) == stop:
+        return key, parser.inside(mark + 1)
+    return (key, (mark + 1, stop)) if parser.joined((mark + 1, stop)).isdigit() else None
+
+
+def unstarred(parser: "Parser", span: Span) -> str:
+    """The name in `span`. The optimum T^* is the decision T, unless it has its own meaning."""
+    name = spelled(parser, span)
+    if parser.text(span[1] - 1) == "^*" and name not in parser.scope:
+        plain = name.removesuffix("star")
+        if getattr(parser.scope.values.get(plain), "is_Symbol", False):
+            return plain
+    return name
+
+
+def is_known(parser: "Parser", span: Span) -> bool:
+    name = unstarred(parser, span)
+    built_in = name in CONSTANTS or name in FUNCTIONS or name in OPERATORS
+    return built_in or name in parser.scope or _is_member(parser, span)
+
+
+def longest_known(parser: "Parser", start: int) -> int | None:
+    """The end of the longest known name that begins at `start`."""
+    ends = reversed(endings(parser, start))
+    return next((end for end in ends if is_known(parser, (start, end))), None)
+
+
+def first_name(parser: "Parser", start: int) -> int:
+    """The end of the first name in the run of letters at `start`."""
+    stop = endings(parser, start)[-1]
+    if is_known(parser, (start, stop)):
+        return stop
+    name = spelled(parser, (start, stop))
+    if parser.scope.open and is_name(name):
+        return stop
+    splits = _splits(parser, start, stop, {})
+    if not splits:
+        parser.fail(unknown_name(parser, (start, stop)), start)
+    if len(splits) > 1:
+        one, other = ("*".join(spelled(parser, span) for span in split) for split in splits)
+        parser.fail(f"'{name}' is ambiguous: write {one} or {other}.", start)
+    return splits[0][0][1]
+
+
+def unknown_name(parser: "Parser", span: Span) -> str:
+    name, scope = spelled(parser, span), parser.scope
+    called = parser.text(span[1]) == "("
+    own = [*scope.functions, *([] if called and scope.open else scope.values)]
+    advice = suggestion(name, [key + "n" if key.endswith("_") else key for key in own])
+    built_in = suggestion(name, [*FUNCTIONS, *OPERATORS])
+    if called and len(name) > 2 and built_in and not advice.startswith("Did"):
+        advice = built_in
+    if called and scope.open:
+        advice += f" For a product, write {name}*(...)."
+    kind = "function" if called else "name"
+    return f"Unknown {kind} '{name:.{MAX_NAME_LENGTH}}'. {advice.strip()}".strip()
+
+
+def _is_member(parser: "Parser", span: Span) -> bool:
+    member = subscript(parser, span)
+    return member is not None and member[0] in parser.scope.functions
+
+
+def _splits(
+    parser: "Parser", start: int, stop: int, found: dict[int, list[list[Span]]]
+) -> list[list[Span]]:
+    """Up to two ways to read the run from `start` to `stop` as a product of known names."""
+    if start == stop:
+        return [[]]
+    if start not in found:
+        found[start] = [
+            [(start, end), *rest]
+            for end in endings(parser, start)
+            if end <= stop and _fits(parser, (start, end), last=end == stop)
+            for rest in _splits(parser, end, stop, found)
+        ][:2]
+    return found[start]
+
+
+def _fits(parser: "Parser", span: Span, last: bool) -> bool:
+    name, following = unstarred(parser, span), parser.text(span[1])
+    if name in parser.scope.values or _is_member(parser, span):
+        return True
+    if name in parser.scope.functions:
+        return last and following in (*BRACKETS, "'", "^")
+    if name == "e":
+        return last and following in ("^", "**")
+    return last and name in FUNCTIONS and following in BRACKETS

@@ -1,0 +1,272 @@
+"""Recursive descent from relations down to numbers and brackets."""
+
+from typing import NamedTuple
+
+import sympy as sp
+
+from maintpol_sym.grammar import applications, arithmetic, calculus, operators
+from maintpol_sym.grammar.cases import cases
+from maintpol_sym.grammar.cursor import Cursor, Span
+from maintpol_sym.grammar.layout import CASES, CLOSERS, NAMES, RELATIONS
+from maintpol_sym.grammar.scope import Scope
+from maintpol_sym.grammar.vocabulary import FUNCTIONS
+from maintpol_sym.limits import MAX_NESTING
+
+_LARGE = {
+    r"\int": calculus.integral,
+    r"\sum": operators.series,
+    r"\prod": operators.series,
+    r"\lim": operators.limit,
+    CASES: cases,
+}
+_OPENINGS = frozenset((*CLOSERS, *_LARGE, r"\frac", r"\binom", r"\sqrt", r"\infty", r"\partial"))
+_TOO_DEEP = f"A formula may be nested {MAX_NESTING} deep at most."
+
+
+class Relation(NamedTuple):
+    """`operator` is one of "=", "<", "<=", ">" and ">="."""
+
+    left: sp.Expr
+    operator: str
+    right: sp.Expr
+
+
+class Parser(Cursor):
+    """Builds sympy objects as it reads, because what a name means decides how the rest reads."""
+
+    def __init__(self, source: str, scope: Scope) -> None:
+        super().__init__(source, scope)
+        #: Differentials within a fraction or bracket: by index, a stand-in and the index after.
+        self.differentials: dict[int, tuple[sp.Expr, int]] = {}
+        #: The variable of the integral that was read last.
+        self.integrated: str | None = None
+        #: For each value used so far, whether it bore a star.
+        self.starred: dict[str, bool] = {}
+        self._brackets: dict[int, tuple[Scope, list[sp.Expr]]] = {}
+        self._depth = 0
+
+    def read(self, span: Span, scope: Scope | None = None) -> sp.Expr:
+        """The expression that fills `span`."""
+        with self.reading(self.bare(span), scope):
+            start, value = self.place, self.expression()
+            if infix := self.take(r"\over", r"\choose"):
+                with self.blaming(start):
+                    return _stacked(infix == r"\over", value, self.expression())
+            return value
+
+    def relations(self) -> list[Relation]:
+        left, found = self.expression(), []
+        while operator := self.take(*RELATIONS):
+            found.append(Relation(left, operator, self.expression()))
+            left = found[-1].right
+        if not found and not self.next:
+            self.fail("An equation or an inequality is needed, but this has no =, < or >.")
+        return found
+
+    def expression(self) -> sp.Expr:
+        start, terms = self.place, [self.term()]
+        while self.next in ("+", "-"):
+            terms.append(self.term())
+        with self.blaming(start):
+            return arithmetic.combine(sp.Add, terms)
+
+    def term(self, first: sp.Expr | None = None) -> sp.Expr:
+        """A signed product. `first` is its first factor, if that has been read already."""
+        start = last = self.place
+        factors = [*self._signs(), self.factor()] if first is None else [first]
+        operator, closed = "", set()
+        while True:
+            if self.text(last) == r"\int" or self.text(last + 1) == r"\int":
+                closed.add(self.integrated)
+            previous, operator = operator, self.take("*", "/")
+            if not operator:
+                if not self.starts_factor():
+                    break
+                self._check_juxtaposed(last, divided=previous == "/")
+            factors += self._signs()
+            last, factor = self.place, self.factor()
+            if closed and (used := closed & {other.name for other in factor.free_symbols}):
+                message = f"{used.pop()} is used after its differential. Put the differential"
+                self.fail(f"{message} last, or the integral in brackets.", last)
+            with self.blaming(last):
+                factors.append(arithmetic.power(factor, -sp.S.One) if operator == "/" else factor)
+        with self.blaming(start):
+            return arithmetic.combine(sp.Mul, factors)
+
+    def starts_factor(self) -> bool:
+        if self.next == ".":
+            return self.glued(self.place + 1, "digit")
+        return self.kind(self.place) in (*NAMES, "digit") or self.next in _OPENINGS
+
+    def next_is_end_of_product(self) -> bool:
+        return not self.starts_factor() and self.next not in ("^", "**")
+
+    def _signs(self) -> list[sp.Expr]:
+        start, signs = self.place, ""
+        while sign := self.take("+", "-"):
+            signs += sign
+            if len(signs) > MAX_NESTING:
+                self.fail(_TOO_DEEP, start)
+        return [-sp.S.One] if signs.count("-") % 2 else []
+
+    def _check_juxtaposed(self, last: int, divided: bool) -> None:
+        """Refuses a product without a sign where readers would disagree on its meaning."""
+        if self.place in self.differentials:
+            return
+        if divided:
+            self.fail("It is unclear whether this is under the slash. Write a/(b*c) or (a/b)*c.")
+        if self.joined((last, self.place)).replace(".", "").isdigit():
+            if self.kind(self.place) == "digit" or self.next == ".":
+                self.fail("Two numbers stand side by side. Join them, or put * between them.")
+            fraction = self.place + 1, self.after(self.after(self.place + 1))
+            if (
+                self.next == r"\frac"
+                and self.joined(fraction).replace("}{", "").strip("{}").isdigit()
+            ):
+                self.fail(r"This may be a mixed number or a product. Put + or \cdot before it.")
+        if self.next == ".":
+            self.fail("This point may be a decimal point or a product. Write 0.5, or use *.")
+        at_end = self.after(self.place) == len(self.tokens) and not self.tokens[self.place].glued
+        if at_end and self.next == "(" and self.joined(self.inside(self.place)).isdigit():
+            self.fail("This may be an equation number or a factor. Remove it, or put * before it.")
+
+    def factor(self) -> sp.Expr:
+        """An operand with its factorial sign and its exponent."""
+        start = self.place
+        self._depth += 1
+        try:
+            if self._depth > MAX_NESTING + 1:
+                self.fail(_TOO_DEEP)
+            with self.blaming(start):
+                value = self._operand()
+                if self.take("!"):
+                    value = arithmetic.apply(sp.factorial, value)
+            if self.next in ("^", "**"):
+                with self.blaming(self.place):
+                    value = arithmetic.power(value, self._exponent())
+            return value
+        finally:
+            self._depth -= 1
+
+    def _exponent(self) -> sp.Expr:
+        as_tex = self.take("^", "**") == "^" and self.is_latex
+        if self.next == "{":
+            value = self.argument()
+            if self.next in ("^", "**"):
+                self.fail("A second exponent is ambiguous. Add brackets.")
+            return value
+        mark, signs = self.place, self._signs()
+        start, value = self.place, self.factor()
+        signed, bracketed = start > mark, start in self.partners
+        several = self.place > start + 1 and self.text(start + 1) not in ("(", "^", "**")
+        if as_tex and several and self.kind(start) != "sign" and not signed:
+            self.fail(
+                "TeX raises only the first character of this. Put the exponent in braces.", start
+            )
+        touching = self.glued(self.place, *NAMES) and not (as_tex or bracketed or self.next == "d")
+        if self.starts_factor() and self.place not in self.differentials and (signed or touching):
+            self.fail("It is unclear whether this is part of the exponent. Add brackets or a *.")
+        return sp.Mul(*signs, value)
+
+    def argument(self) -> sp.Expr:
+        """The argument of a TeX command: a group in braces, or one token."""
+        start = self.place
+        if not self.starts_factor():
+            self.unexpected()
+        self.place = self.after(start)
+        return self.read((start, self.place))
+
+    def argument_spans(self, bracket: int) -> list[Span]:
+        return self.split(self.bare(self.inside(bracket)), (",", ";", "|"))
+
+    def arguments(self, bracket: int) -> list[sp.Expr]:
+        """The expressions in a bracket. They are kept, since `p(...)` has them read twice."""
+        scope, values = self._brackets.get(bracket, (None, []))
+        if scope is not self.scope:
+            values = [self.read(span) for span in self.argument_spans(bracket)]
+            self._brackets[bracket] = self.scope, values
+        return values
+
+    def _operand(self) -> sp.Expr:
+        start, text = self.place, self.next
+        if not self.starts_factor():
+            self.unexpected()
+        if start in self.differentials:
+            step, self.place = self.differentials[start]
+            return step
+        if text in _LARGE:
+            self.integrated = None
+            return _LARGE[text](self)
+        if text in CLOSERS:
+            return self._bracket()
+        if self.kind(start) == "digit" or text == ".":
+            return self._number()
+        if (slash := calculus.slash_of_derivative(self, start)) is not None:
+            return calculus.slash_derivative(self, slash)
+        if self.kind(start) in NAMES:
+            return applications.named(self)
+        if text == r"\frac" and calculus.is_derivative(self, start):
+            return calculus.fraction_derivative(self)
+        if text == r"\partial":
+            return self._partial()
+        self.place += 1
+        if text == r"\sqrt":
+            degree = self.argument() if self.next == "[" else sp.Integer(2)
+            root = self.argument()
+            if self.kind(self.place - 1) != "sign" and self.glued(self.place, "digit", "letter"):
+                self.fail("It is unclear whether this is under the root. Add braces.")
+            return arithmetic.power(root, arithmetic.power(degree, -sp.S.One))
+        if text == r"\infty":
+            return sp.oo
+        return _stacked(text == r"\frac", self.argument(), self.argument())
+
+    def _partial(self) -> sp.Expr:
+        r"""`\partial_2 G(y, t)` is the derivative of G by its second argument."""
+        start, by = self.place, []
+        while self.take(r"\partial"):
+            position = self.argument() if self.take("_") else None
+            if position not in range(1, 10):
+                self.fail(r"A partial derivative is written \frac{\partial}{\partial T}.", start)
+            by.append(int(position))
+        if self.kind(self.place) not in NAMES:
+            self.fail("A function's name is needed here.")
+        return applications.named(self, tuple(by))
+
+    def _bracket(self) -> sp.Expr:
+        start = self.place
+        self.place = self.after(start)
+        if len(spans := self.argument_spans(start)) > 1:
+            self.place = spans[0][1]
+            self.unexpected()
+        (value,) = self.arguments(start)
+        return FUNCTIONS["abs"].build(value) if self.text(start) == "|(" else value
+
+    def _number(self) -> sp.Expr:
+        start = self.place
+        self._digits(first=True)
+        if self.next == "." and (self.place == start or self.glued(self.place, "sign")):
+            self.place += 1
+            self._digits()
+        mark = self.place
+        signed = self.text(mark + 1) in ("+", "-") and self.glued(mark + 1, "sign")
+        if self.next in ("e", "E") and self.glued(mark, "letter"):
+            self.place += 1 + signed
+            if not self._digits():
+                self.place = mark
+            elif not signed and self.joined((mark, self.place)) in self.scope:
+                name = self.joined((mark, self.place))
+                self.fail(f"This may be a power of ten or the name {name}. Use 10^ or *.", mark)
+        return arithmetic.number(self.joined((start, mark)), self.joined((mark + 1, self.place)))
+
+    def _digits(self, first: bool = False) -> bool:
+        start = self.place
+        self.place += first and self.kind(start) == "digit"
+        while self.glued(self.place, "digit"):
+            self.place += 1
+        return self.place > start
+
+
+def _stacked(is_fraction: bool, top: sp.Expr, bottom: sp.Expr) -> sp.Expr:
+    if is_fraction:
+        return arithmetic.combine(sp.Mul, [top, arithmetic.power(bottom, -sp.S.One)])
+    return arithmetic.apply(sp.binomial, top, bottom)

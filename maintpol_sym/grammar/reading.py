@@ -1,0 +1,95 @@
+"""Expressions and relations from text."""
+
+from collections.abc import Callable
+from typing import TypeVar
+
+import sympy as sp
+
+from maintpol_sym.errors import InputError
+from maintpol_sym.grammar import names
+from maintpol_sym.grammar.cursor import Span
+from maintpol_sym.grammar.layout import NAMES, RELATIONS
+from maintpol_sym.grammar.parser import Parser, Relation
+from maintpol_sym.grammar.places import misread
+from maintpol_sym.grammar.scope import Scope
+from maintpol_sym.limits import MAX_FORMULA_LENGTH, within
+
+Result = TypeVar("Result")
+MAX_SECONDS = 10
+
+
+def run(text: str, scope: Scope, rule: Callable[[Parser], Result]) -> Result:
+    """What `rule` makes of `text`, within the limits on input."""
+    if not isinstance(text, str):
+        raise InputError(f"A formula must be text, not {text!r:.60}.")
+    if len(text) > MAX_FORMULA_LENGTH:
+        message = f"A formula may have {MAX_FORMULA_LENGTH} characters at most, not {len(text)}."
+        raise misread(text, MAX_FORMULA_LENGTH, message)
+    parser = Parser(text, scope)
+    if not parser.tokens:
+        parser.fail("The formula is empty.")
+    try:
+        # sympy evaluates as it builds, and no check beforehand foresees all that it may try.
+        with parser.blaming(0):
+            result = within(MAX_SECONDS, lambda: rule(parser))
+    except RecursionError:
+        parser.fail("With its definitions written out, this formula is nested too deeply.", 0)
+    if result is None:
+        parser.fail(f"This formula takes more than {MAX_SECONDS} seconds to work out.", 0)
+    return result
+
+
+def parse(text: str, scope: Scope) -> sp.Expr:
+    """The expression that `text` stands for."""
+    return run(text, scope, lambda parser: parser.read((0, parser.end)))
+
+
+def parse_formula(text: str, scope: Scope) -> sp.Expr:
+    """Like `parse`, but a leading label such as `C(T;x) =` is skipped."""
+    return run(text, scope, _formula)
+
+
+def parse_relations(text: str, scope: Scope) -> list[Relation]:
+    """The links of a chain such as `0 < a <= 1`."""
+    return run(text, scope, _chain)
+
+
+def parse_relation(text: str, scope: Scope) -> Relation:
+    """One equation or inequality."""
+
+    def single(parser: Parser) -> Relation:
+        sides = parser.split(parser.bare((0, parser.end)), RELATIONS)
+        if len(sides) > 2:
+            parser.fail("One equation or inequality is needed, not a chain.", sides[1][1])
+        return _chain(parser)[0]
+
+    return run(text, scope, single)
+
+
+def _chain(parser: Parser) -> list[Relation]:
+    with parser.reading(parser.bare((0, parser.end))):
+        return parser.relations()
+
+
+def _formula(parser: Parser) -> sp.Expr:
+    *labels, body = parser.split(parser.bare((0, parser.end)), "=")
+    for label in labels:
+        if not _is_label(parser, label):
+            message = "One formula is needed, with at most a label such as C(T) = before it."
+            parser.fail(message, label[1])
+    return parser.read(body)
+
+
+def _is_label(parser: Parser, span: Span) -> bool:
+    """Whether `span` is like `C_1(T, L)` or `E[C]`, or is empty, as on a continued line."""
+    start, stop = parser.bare(span)
+    if start == stop:
+        return True
+    if parser.kind(start) not in NAMES:
+        return False
+    index = names.endings(parser, start)[-1]
+    while parser.text(index) == "'":
+        index += 1
+    if index < stop and (parser.text(index) not in names.BRACKETS or parser.after(index) != stop):
+        return False
+    return not any(parser.text(i) in ("+", "-", "*", "/", r"\frac") for i in range(index, stop))

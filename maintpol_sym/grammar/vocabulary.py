@@ -1,0 +1,76 @@
+"""The constants and functions that every formula may use."""
+
+from functools import partial, reduce
+from typing import Any
+
+import sympy as sp
+
+from maintpol_sym.grammar.arithmetic import apply, power
+from maintpol_sym.grammar.scope import Definition
+from maintpol_sym.symbols import special
+
+
+def _plain(function: Any, arity: int = 1) -> Definition:
+    return Definition(partial(apply, function), (arity,))
+
+
+def _gamma(incomplete: Any) -> Definition:
+    return Definition(lambda *a: apply(sp.gamma if len(a) == 1 else incomplete, *a), (1, 2))
+
+
+def _logarithm(value: sp.Expr, base: sp.Expr = sp.E) -> sp.Expr:
+    return apply(sp.log, value) * power(apply(sp.log, base), sp.S.NegativeOne)
+
+
+_MANY = tuple(range(2, 13))
+
+CONSTANTS = {
+    "e": sp.E,
+    "E": sp.E,
+    "pi": sp.pi,
+    **dict.fromkeys(("inf", "Inf", "infinity", "Infinity", "oo"), sp.oo),
+}
+
+FUNCTIONS = {
+    **{
+        function.__name__: _plain(function)
+        for function in (
+            *(sp.exp, sp.sin, sp.cos, sp.tan, sp.atan, sp.sinh, sp.cosh, sp.tanh),
+            *(sp.erf, sp.erfc, sp.factorial, special.NormalTail),
+        )
+    },
+    **{
+        function.__name__: _plain(function, 2)
+        for function in (
+            *(sp.lowergamma, sp.uppergamma, sp.expint, sp.binomial),
+            *(special.GammaP, special.GammaQ, special.PoissonMass, special.CappedMean),
+        )
+    },
+    "Switch": _plain(special.Switch, 3),
+    "arctan": _plain(sp.atan),
+    "log": Definition(_logarithm, (1, 2)),
+    "ln": Definition(_logarithm),
+    "log2": Definition(partial(_logarithm, base=sp.Integer(2))),
+    "log10": Definition(partial(_logarithm, base=sp.Integer(10))),
+    "sqrt": Definition(lambda value: power(value, sp.S.Half)),
+    "gamma": _gamma(sp.lowergamma),
+    "Gamma": _gamma(sp.uppergamma),
+    "E1": Definition(partial(apply, sp.expint, sp.S.One)),
+    **dict.fromkeys(("min", "Min"), Definition(lambda *a: reduce(special.smaller, a), _MANY)),
+    **dict.fromkeys(("max", "Max"), Definition(lambda *a: reduce(special.larger, a), _MANY)),
+    **dict.fromkeys(("abs", "Abs"), Definition(lambda a: special.Switch(a, a, -a))),
+}
+# Typed plainly, gamma(a, z) is the upper function. Only the letter γ is the lower one.
+LOWER_GAMMA, FUNCTIONS["gamma"] = FUNCTIONS["gamma"], FUNCTIONS["Gamma"]
+
+#: The plain operators that bind a variable, under our names and sympy's.
+OPERATORS = {
+    **dict.fromkeys(("integral", "Integral"), sp.Integral),
+    **dict.fromkeys(("sum", "Sum"), sp.Sum),
+    **dict.fromkeys(("product", "Product"), sp.Product),
+    **dict.fromkeys(("limit", "Limit"), sp.Limit),
+    **dict.fromkeys(("diff", "Derivative"), sp.Derivative),
+}
+
+#: Names of functions that are ordinary symbols too, where no bracket follows.
+ALSO_SYMBOLS = ("gamma", "Gamma", "E1")
