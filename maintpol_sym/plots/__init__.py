@@ -1,0 +1,1 @@
+"""Pictures. Every plot function takes `ax=None` and returns Matplotlib axes."""
