@@ -7,8 +7,11 @@ wrong answers or never ends. What substitution cannot settle stays a `Limit`, fo
 import sympy as sp
 
 from maintpol_sym.algebra.freezing import sign
-from maintpol_sym.symbols.functions import Abstract, H, M, PartialMean, r
-from maintpol_sym.symbols.names import Named
+from maintpol_sym.symbols.functions import Abstract, H, M, PartialMean, f, g, r
+from maintpol_sym.symbols.names import Named, unfold
+from maintpol_sym.symbols.special import Special, Switch
+
+_JUMPING = (sp.floor, sp.ceiling, sp.frac, sp.Mod, sp.sign, sp.Heaviside, sp.Piecewise)
 
 
 class _Indeterminate(Exception):
@@ -20,9 +23,20 @@ def value_at(expr: sp.Expr, variable: sp.Symbol, point: sp.Expr) -> sp.Expr:
     if variable not in expr.free_symbols:
         return expr
     try:
+        _check_distinct(unfold(expr), variable, point)
         return _substituted(expr, variable, point)
     except _Indeterminate:
         return sp.Limit(expr, variable, point)
+
+
+def _check_distinct(expr: sp.Expr, variable: sp.Symbol, point: sp.Expr) -> None:
+    """r(2 T) and r(T) both become r(oo), but they must not cancel: it may be infinite."""
+    moving = [
+        node for node in expr.atoms(Abstract, sp.Integral, sp.Sum) if variable in node.free_symbols
+    ]
+    ends = [node.xreplace({variable: point}) for node in moving]
+    if any(ends.count(end) > 1 and _may_be_infinite(end) for end in ends):
+        raise _Indeterminate
 
 
 def _substituted(expr: sp.Expr, variable: sp.Symbol, point: sp.Expr) -> sp.Expr:
@@ -32,8 +46,10 @@ def _substituted(expr: sp.Expr, variable: sp.Symbol, point: sp.Expr) -> sp.Expr:
         return point
     if isinstance(expr, Named):
         return _substituted(expr.definition, variable, point)
-    if isinstance(expr, sp.Limit):
+    if isinstance(expr, (sp.Limit, sp.Derivative, *_JUMPING)):
         raise _Indeterminate
+    if isinstance(expr, Switch):
+        return _switched(expr, variable, point)
     if isinstance(expr, sp.Integral | sp.Sum | sp.Product):
         return _over_range(expr, variable, point)
     try:
@@ -42,6 +58,25 @@ def _substituted(expr: sp.Expr, variable: sp.Symbol, point: sp.Expr) -> sp.Expr:
         if expr.is_rational_function(variable) and not expr.has(sp.oo, sp.Function):
             return _rational(expr, variable, point)
         raise
+
+
+def _switched(switch: Switch, variable: sp.Symbol, point: sp.Expr) -> sp.Expr:
+    test, above, otherwise = switch.args
+    deciding = _substituted(test, variable, point)
+    if deciding == 0:
+        # The point is the kink itself, so the side from which it is approached decides.
+        deciding = 0 if point.is_infinite else _substituted(test.diff(variable), variable, point)
+        if not sign(sp.S.One * deciding):
+            return _only({_substituted(branch, variable, point) for branch in (above, otherwise)})
+    if deciding.is_extended_positive or deciding.is_extended_negative:
+        return _substituted(above if deciding.is_extended_positive else otherwise, variable, point)
+    return Switch(deciding, *(_substituted(b, variable, point) for b in (above, otherwise)))
+
+
+def _only(values: set[sp.Expr]) -> sp.Expr:
+    if len(values) > 1:
+        raise _Indeterminate
+    return values.pop()
 
 
 def _over_range(expr: sp.Expr, variable: sp.Symbol, point: sp.Expr) -> sp.Expr:
@@ -53,8 +88,14 @@ def _over_range(expr: sp.Expr, variable: sp.Symbol, point: sp.Expr) -> sp.Expr:
         raise _Indeterminate
     if body == 0 and any(high == sp.oo for *_, high in ranges):
         raise _Indeterminate
-    if isinstance(expr, sp.Integral) and any(low == high for _, low, high in ranges):
-        return sp.S.Zero
+    for (own, *ends), (_, low, high) in zip(expr.limits, ranges, strict=True):
+        moving = [variable in end.free_symbols for end in ends]
+        if high == sp.oo and moving[1] and variable in expr.function.free_symbols:
+            raise _Indeterminate  # A part that fades, such as 1/T, adds up over a growing range.
+        if isinstance(expr, sp.Integral) and low == high:
+            if all(moving) and _substituted(body, own, low).has(sp.oo, -sp.oo):
+                raise _Indeterminate
+            return sp.S.Zero
     return expr.func(body, *ranges)
 
 
@@ -63,8 +104,10 @@ def _may_be_infinite(expr: sp.Expr) -> bool:
     for node in sp.preorder_traversal(expr):
         if isinstance(node, sp.Integral | sp.Sum) and node.limits[-1][2] == sp.oo:
             return True
+        if isinstance(node, Switch) and node.has(sp.oo, -sp.oo):
+            return True
         if isinstance(node, Abstract) and not isinstance(node, H | M | PartialMean):
-            at_zero = node.args[0] == 0 and (isinstance(node, r) or node.positions)
+            at_zero = node.args[0] == 0 and (isinstance(node, r | f | g) or node.positions)
             if node.args[0] == sp.oo or at_zero:
                 return True
     return False
@@ -78,7 +121,7 @@ def _combined(expr: sp.Expr, values: list[sp.Expr]) -> sp.Expr:
         if doubtful and (infinite or 0 in moving):
             raise _Indeterminate
         if infinite:
-            signs = [sign(value) for value in values]
+            signs = [_strict_sign(value) for value in values]
             if not all(signs):
                 raise _Indeterminate
             return sp.Mul(*signs) * sp.oo
@@ -88,14 +131,22 @@ def _combined(expr: sp.Expr, values: list[sp.Expr]) -> sp.Expr:
         return infinite[0]
     if expr.is_Pow and (values[0] == 0 or infinite):
         return _power(expr.base, *values)
+    if isinstance(expr, Special) and sum(value in (0, sp.oo) for value in moving) > 1:
+        raise _Indeterminate
     result = expr.func(*values)
     if result.has(sp.nan, sp.zoo, sp.AccumBounds):
         raise _Indeterminate
     return result
 
 
+def _strict_sign(expr: sp.Expr) -> int | None:
+    """The sign, unless a count makes `expr` vanish, as N = 1 does to N - 1."""
+    least = {count: sp.S.One for count in expr.free_symbols if count.is_integer}
+    return None if least and expr.xreplace(least) == 0 else sign(expr)
+
+
 def _power(original_base: sp.Expr, base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
-    direction = sign(exponent)
+    direction = _strict_sign(exponent)
     growth = 1 if base == sp.oo else -1 if base == 0 else sign(base - 1)
     if not direction or not growth or sign(original_base) != 1:
         raise _Indeterminate

@@ -4,9 +4,7 @@ import sympy as sp
 
 from maintpol_sym.symbols.functions import Abstract, G, M, in_hazard_terms, r
 from maintpol_sym.symbols.names import Chance, unfold
-from maintpol_sym.symbols.special import CappedMean, GammaP, GammaQ, PoissonMass
-
-_POSITIVE = (sp.exp, GammaP, GammaQ, PoissonMass, CappedMean)
+from maintpol_sym.symbols.special import CappedMean, GammaP, GammaQ, NormalTail, PoissonMass, Switch
 
 
 class Freezer:
@@ -93,7 +91,7 @@ def _probability() -> sp.Expr:
 def _stand_in(atom: sp.Expr, increasing_hazard: bool) -> sp.Expr | None:
     """An expression in new positive symbols that has the range of `atom`."""
     positive = sp.Dummy(positive=True)
-    if isinstance(atom, G | GammaP | GammaQ):
+    if isinstance(atom, G | GammaP | GammaQ | NormalTail):
         return _probability()
     if isinstance(atom, Abstract):
         if atom.law and not atom.positions:
@@ -105,11 +103,21 @@ def _stand_in(atom: sp.Expr, increasing_hazard: bool) -> sp.Expr | None:
         direction = sign(atom.args[0])
         return 1 + positive if direction == 1 else _probability() if direction == -1 else positive
     if isinstance(atom, sp.Integral | sp.Sum):
-        _, low, high = atom.limits[-1]
+        variable, low, high = atom.limits[-1]
         slack = 1 if isinstance(atom, sp.Sum) else 0
-        inside = sign(atom.function, increasing_hazard=increasing_hazard)
+        body = atom.function
+        if sign(low - slack) not in (0, 1):
+            # The range starts below the values that the variable's own assumptions allow.
+            body = body.xreplace({variable: low + sp.Dummy(nonnegative=True)})
+        inside = sign(body, increasing_hazard=increasing_hazard)
         ordered = len(atom.limits) == 1 and (high == sp.oo or sign(high - low + slack) == 1)
         return inside * positive if inside is not None and ordered else None
-    if isinstance(atom, _POSITIVE) or atom.is_positive or (atom.is_Pow and sign(atom.base) == 1):
+    if isinstance(atom, Switch):
+        signs = {sign(branch, increasing_hazard=increasing_hazard) for branch in atom.args[1:]}
+        return positive if signs <= {0, 1} else -positive if signs <= {0, -1} else None
+    if isinstance(atom, PoissonMass):
+        # Below -1, as in the slope of a gamma density, the factorial may be negative.
+        return positive if atom.args[0].is_integer or sign(atom.args[0] + 1) == 1 else None
+    if isinstance(atom, CappedMean) or atom.is_positive or (atom.is_Pow and sign(atom.base) == 1):
         return positive
     return None

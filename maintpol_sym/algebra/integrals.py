@@ -152,6 +152,8 @@ def _poisson(term: sp.Expr, variable: sp.Symbol, low: sp.Expr, high: sp.Expr) ->
     if front is None or not (front[1] + 1).is_positive or variable in count.free_symbols:
         return None
     constant, a = front[0], front[1] + 1
+    if sign(count + a) != 1:
+        return None
     if isinstance(found[0], PoissonMass):
         return constant * sp.rf(count + 1, a - 1, evaluate=False) * GammaP(count + a, high)
     edge = 0 if high == sp.oo else high**a * GammaQ(count, high)

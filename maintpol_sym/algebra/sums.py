@@ -2,7 +2,7 @@
 
 import sympy as sp
 
-from maintpol_sym.algebra.integrals import integral, monomial
+from maintpol_sym.algebra.integrals import integral, linear_root, monomial
 from maintpol_sym.symbols.special import CappedMean, GammaP, GammaQ, PoissonMass
 
 
@@ -49,7 +49,7 @@ def _closed_term(term: sp.Expr, index: sp.Symbol, low: sp.Expr, high: sp.Expr) -
     for factor in sp.Mul.make_args(term.as_independent(index, as_Add=False)[1]):
         base, exponent = factor.as_base_exp()
         step = exponent.diff(index)
-        if index in base.free_symbols | step.free_symbols:
+        if index in base.free_symbols or linear_root(exponent, index) is None:
             return None
         ratio *= base**step
     if ratio == 1:

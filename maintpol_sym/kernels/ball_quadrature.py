@@ -3,6 +3,7 @@
 The range is crossed from left to right, split at landmarks and kinks, and beyond the last of them
 in pieces that double in the logarithm. An inner integral that runs up to the variable is found at
 all nodes at once by sinc indefinite integration, so nesting costs little more than one integral.
+At many digits, each piece is first offered to the Clenshaw-Curtis rule.
 """
 
 import math
@@ -12,6 +13,7 @@ from itertools import pairwise
 
 from flint import arb, arb_poly, ctx
 
+from maintpol_sym.kernels.ball_chebyshev import SmoothPiece
 from maintpol_sym.kernels.precision import INF, NAN, sign_of, two_to, widened
 from maintpol_sym.kernels.roots import bracketed_root
 
@@ -19,6 +21,7 @@ Kernel = Callable[..., list[arb]]
 _ZERO = arb(0)
 _MOST_PIECES = 400
 _LAST_DOUBLING = 26
+_CHEBYSHEV_FROM_BITS = 160
 
 
 @lru_cache(maxsize=200_000)
@@ -160,6 +163,12 @@ class _March:
             self._towards_a_pole(piece, splittable)
             return
         floors = [abs(value) for value in self.running or [_ZERO] * inner] + self.sizes
+        if ctx.prec >= _CHEBYSHEV_FROM_BITS and not any(left + right):
+            smooth = SmoothPiece(self.layers, self.constants, self.running, a, b)
+            finished = [False] * inner + [not total.is_finite() for total in self.totals]
+            if found := smooth.integrals(floors, finished, self.tolerance):
+                self._advance(*found)
+                return
         endless = [at_left or at_right for at_left, at_right in zip(left, right, strict=True)]
         exempt = [
             *endless[:inner],
@@ -176,6 +185,11 @@ class _March:
         for k in range(len(values)):
             if endless[k]:
                 values[k] = INF * sign_of(piece.edges[right[k]][k])
+        self._advance(values, sizes)
+
+    def _advance(self, values: list[arb], sizes: list[arb]) -> None:
+        """Takes in the integrals of every layer over the next piece."""
+        inner = len(values) - self.count
         before = self.running or [_ZERO] * inner
         self.running = [start + value for start, value in zip(before, values, strict=False)]
         self._add(values[inner:], sizes[inner:])

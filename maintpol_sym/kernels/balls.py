@@ -34,9 +34,10 @@ def _power(base: arb, exponent: arb) -> arb:
     if base.is_zero() or base == INF:
         large = (exponent > 0) != base.is_zero()
         return NAN if exponent.contains(0) else INF if large else _ZERO
-    if base.contains(0) and exponent > 0 and not exponent.is_integer():
-        # Only the part of the base that is not negative has a real power.
-        return _ZERO.union(base.abs_upper() ** exponent)
+    if base.contains(0) and exponent > 0:
+        # Only the part of the base that is not negative has a real power, unless that is whole.
+        top = base.abs_upper() ** exponent
+        return top.union(-top if exponent.is_integer() else _ZERO)
     return base**exponent
 
 
@@ -44,10 +45,24 @@ def _log(z: arb) -> arb:
     return -INF if z.is_zero() else z.log()
 
 
+def _log1p(z: arb) -> arb:
+    return -INF if z == -1 else z.log1p()
+
+
+def _erfc(z: arb) -> arb:
+    return 1 - z.sgn() if is_infinite(z) else z.erfc()
+
+
+def _expint(order: arb, z: arb) -> arb:
+    return _ZERO if z == INF else INF if z.is_zero() and order <= 1 else z.expint(order)
+
+
 def _regularised(a: arb, z: arb, upper: bool) -> arb:
     """P(a, z) or Q(a, z), each computed directly only where it is the smaller."""
     if z == INF or a.is_zero():
-        return _ZERO if upper else _ONE
+        return NAN if not a.is_finite() else _ZERO if upper else _ONE
+    if a == INF and z.is_finite():
+        return _ONE if upper else _ZERO
     if z.contains(0) and a > 0 and z.is_finite():
         lower = _ZERO.union(z.abs_upper() ** a * (a + 1).rgamma())
         return 1 - lower if upper else lower
@@ -65,12 +80,14 @@ def _regularised(a: arb, z: arb, upper: bool) -> arb:
 
 
 def _poisson(j: arb, z: arb) -> arb:
-    if z == INF:
+    if z == INF or j == INF or (j < 0 and j.is_integer()):
         return _ZERO
     return _power(z, j) * (-z).exp() * (j + 1).rgamma()
 
 
 def _harmonic(count: arb, power: arb = _ONE) -> arb:
+    if count == INF:
+        return power.zeta() if power > 1 else INF if power <= 1 else NAN
     if power == 1:
         return (count + 1).digamma() + arb.const_euler()
     return power.zeta() - power.zeta(count + 1)
@@ -81,7 +98,8 @@ def _switch(test: arb, above: arb, otherwise: arb) -> arb:
         return above
     if test <= 0:
         return otherwise
-    return above.union(otherwise) if test.is_finite() else NAN
+    # Equal branches need no test, which is inf - inf in the smaller of two infinities.
+    return above.union(otherwise) if test.is_finite() or above == otherwise else NAN
 
 
 @lru_cache(maxsize=256)
@@ -122,7 +140,7 @@ def _fixed(body: Program, constants: Sequence[arb], proved: bool = False) -> Cal
     return lambda point: kernel(point, *constants)[0]
 
 
-_METHODS = "exp expm1 log1p sin cos tan atan sinh cosh tanh gamma erf erfc"
+_METHODS = "exp expm1 sin cos tan atan sinh cosh tanh"
 BALLS = Arithmetic(
     {name: getattr(arb, name) for name in _METHODS.split()}
     | {
@@ -133,13 +151,17 @@ BALLS = Arithmetic(
         "divide": _divide,
         "power": _power,
         "log": _log,
+        "log1p": _log1p,
+        "gamma": lambda z: INF if z == INF else z.gamma(),
+        "erf": lambda z: z.sgn() if is_infinite(z) else z.erf(),
+        "erfc": _erfc,
         "rising": lambda z, k: z.rising(k) if k.is_integer() else (z + k).gamma() * z.rgamma(),
-        "expint": lambda order, z: _ZERO if z == INF else z.expint(order),
+        "expint": _expint,
         "harmonic": _harmonic,
         "gamma_p": lambda a, z: _regularised(a, z, upper=False),
         "gamma_q": lambda a, z: _regularised(a, z, upper=True),
         "poisson": _poisson,
-        "normal_tail": lambda z: (z / arb(2).sqrt()).erfc() / 2,
+        "normal_tail": lambda z: _erfc(z / arb(2).sqrt()) / 2,
         "switch": _switch,
         "integrate": _integrate,
         "total": lambda body, constants, *ends: ball_series.total(_fixed(body, constants), *ends),

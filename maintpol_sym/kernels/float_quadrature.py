@@ -2,12 +2,19 @@
 
 from collections.abc import Callable, Sequence
 from functools import cache
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 Array = Any
+Kernel = Callable[..., list[Array]]
+#: The errors of the integrands, given some nodes and the running integrals at them.
+Noise = Callable[[Array, list[Array]], list[Array]]
 _STEP, _REACH = 1 / 10, 34
+# The nodes at which rounding is sampled, and those more than 1e-9 of the range from either end.
+_SPARSE, _INSIDE = slice(10, -10, 4), slice(9, -9)
+_MOST_KINKS = 16
 # Beyond the last break, pieces grow in the logarithm: gently at first, for steep laws.
 _TAIL = np.cumsum(2.0 ** np.arange(-3, 9))
 
@@ -40,69 +47,154 @@ def _nodes(a: Array, b: Array) -> tuple[Array, Array]:
 
 
 def _piece(
-    layers: Sequence[Callable[..., list[Array]]],
+    layers: Sequence[Kernel],
     points: Array,
     weights: Array,
     constants: Sequence[Array],
     start: list[Array],
     forgiven: Array,
-) -> tuple[list[Array], list[Array]]:
-    """The terms of each integral over one piece, and the running integrals at its end."""
+) -> tuple[Array, list[Array], list[Array]]:
+    """The terms of each integral over one piece, and running integrals within and at its end."""
     running: list[Array] = []
     end: list[Array] = []
     for layer in layers:
-        terms = [value * weights for value in layer(points, *constants, *running)]
-        terms = [np.where(forgiven & ~np.isfinite(term), 0.0, term) for term in terms]
+        terms = np.array([value * weights for value in layer(points, *constants, *running)])
+        lost = ~np.isfinite(terms)
+        if lost.any():
+            terms = np.where(lost, np.where(forgiven, 0.0, np.nan), terms)
         if layer is not layers[-1]:
             for term in terms:
                 before = start[len(end)] if start else 0.0
-                running.append(before + term @ _running(term.shape[-1]))
+                known = np.nan_to_num(term) @ _running(term.shape[-1])
+                running.append(before + known + 0 * term.cumsum(-1))
                 end.append(before + term.sum(-1, keepdims=True))
-    return terms, end
+    return terms, running, end
+
+
+def _kinks_within(kinks: Kernel, constants: Sequence[Array], edges: list[Array]) -> list[Array]:
+    """The roots of `kinks` that show between probes. NaN fills up where there are fewer."""
+    ends = np.minimum(np.stack(edges, -1), 1e300)[..., None]
+    probes = _nodes(ends[..., :-1, :], ends[..., 1:, :])[0][..., 2::2]
+    probes = probes.reshape(*probes.shape[:-2], -1)
+    roots: list[Array] = []
+    for index, test in enumerate(kinks(probes, *constants)):
+        above, known = test > 0, ~np.isnan(test)
+        changes = (above[..., 1:] != above[..., :-1]) & known[..., 1:] & known[..., :-1]
+        count = min(int(changes.sum(-1).max()), _MOST_KINKS)
+        places = np.argsort(~changes, axis=-1, kind="stable")[..., :count]
+        a, b = (np.take_along_axis(probes, places + side, -1) for side in (0, 1))
+        at_a = np.take_along_axis(above, places, -1)
+        for _ in range(58 if count else 0):
+            middle = np.where(a > 0, np.sqrt(a) * np.sqrt(b), (a + b) / 2)
+            same = (kinks(middle, *constants)[index] > 0) == at_a
+            a, b = np.where(same, middle, a), np.where(same, b, middle)
+        roots.extend(
+            np.moveaxis(np.where(np.take_along_axis(changes, places, -1), b, np.nan), -1, 0)
+        )
+    return roots
+
+
+def _edges(low: Array, high: Array, breaks: Sequence[Array]) -> tuple[list[Array], int]:
+    """The ends of the pieces, and how many pieces come before the tail."""
+    marks = [np.clip(np.where(np.isfinite(mark), mark, low), low, high) for mark in breaks]
+    ordered = np.sort([low, *marks], axis=0)
+    last = np.where(ordered[-1] > 0, ordered[-1], 1.0)
+    tail = (np.minimum(last * np.exp(growth), high) for growth in _TAIL)
+    return [*ordered, *tail, high], len(marks)
+
+
+def _step_error(terms: Array, coarse: Array, weight: Array) -> Array:
+    """The error that comes from the step, judged by the sums with twice and four times the step."""
+    change = np.abs(terms.sum(-1) - coarse)
+    quarters = [terms[..., k::4].sum(-1) for k in range(4)]
+    earlier = 2 * np.hypot(quarters[0] - quarters[2], quarters[1] - quarters[3])
+    scale = np.maximum(weight, 1e-300)
+    # Halving the step doubles the digits of a smooth integrand, and gains little at a kink.
+    gain = np.clip(4 * change / np.maximum(earlier, 1e-300), np.sqrt(change / scale), 1)
+    return change * gain + weight * (earlier / scale) ** 4 + 2e-15 * weight
+
+
+def _end_error(terms: Array, a: Array, b: Array) -> Array:
+    """What lies closer to an end than any node, if the integrand is a power of the distance."""
+    near, weight, _ = _rule()
+    error = 0.0
+    for end, outer, inner in ((a, 6, 8), (b, -7, -9)):
+        far, close = (np.abs(terms[..., k]) * (near[k] / weight[k]) for k in (inner, outer))
+        power = np.log(close / far) / np.log(near[outer] / near[inner])
+        power = np.fmin(np.fmax(power, 1e-3), 1)
+        gap = np.fmin(np.fmax(near[0], 4e-16 * np.abs(end) / (b - a)), 1)
+        error = error + 2 * close * (gap / near[outer]) ** power / power
+        diverges = (power == 1e-3) & (close > 1e-4 * np.abs(terms).sum(-1))
+        error = np.where(diverges, np.inf, error)
+    return error
+
+
+def _abrupt_error(terms: Array) -> Array:
+    """What may have been lost where an integrand drops to nothing, as at an underflow."""
+    inside = np.abs(terms[..., _INSIDE]) / _rule()[1][_INSIDE]
+    return 1000 * np.where(inside[..., 1:] == 0, inside[..., :-1], 0.0).max(-1)
 
 
 def integrate(
-    layers: Sequence[Callable[..., list[Array]]],
+    layers: Sequence[Kernel],
     constants: Sequence[Array],
     low: Array,
     high: Array,
     breaks: Sequence[Array],
+    kinks: Kernel | None = None,
+    noise: Noise | None = None,
 ) -> list[list[Array]]:
     """[value, error] for each output of the last of `layers`."""
     shape = np.broadcast(low, high, *constants, *breaks).shape
-    orientation = np.where(high < low, -1.0, 1.0)
+    # A running integral starts at `low`, so it cannot be followed backwards.
+    orientation = np.where(high < low, -1.0 if len(layers) == 1 else np.nan, 1.0)
     low, high = (np.broadcast_to(pick(low, high), shape) for pick in (np.minimum, np.maximum))
     constants = [np.asarray(constant)[..., None] for constant in constants]
-    marks = [np.where(np.isfinite(mark), mark, low) for mark in breaks or [np.abs(low) + 1.0]]
-    marks = np.sort([low, *(np.clip(mark, low, high) for mark in marks)], axis=0)
-    last = np.where(marks[-1] > 0, marks[-1], 1.0)
-    edges = [*marks, *(np.minimum(last * np.exp(growth), high) for growth in _TAIL), high]
+    breaks = list(breaks) or [np.abs(low) + 1.0]
+    edges, before_tail = _edges(low, high, breaks)
+    if kinks is not None:
+        edges, before_tail = _edges(low, high, breaks + _kinks_within(kinks, constants, edges))
     at_an_end = _rule()[0] < 1e-9
     value = error = size = np.zeros(1)
+    rest: Array = np.inf
     start: list[Array] = []
-    done = np.zeros(shape, dtype=bool)
-    for index, (a, b) in enumerate(zip(edges, edges[1:], strict=False)):
-        in_tail = index >= len(marks) - 1
+    done, doubtful = np.zeros(shape, dtype=bool), np.zeros(1, dtype=bool)
+    for index, (a, b) in enumerate(pairwise(edges)):
+        in_tail = index >= before_tail
         idle = (done | (a >= b))[..., None]
         if index and idle.all():
             continue
         points, weights = _nodes(a[..., None], b[..., None])
-        weights, forgiven = np.where(idle, 0.0, weights), at_an_end | idle | in_tail
-        terms, end = _piece(layers, points, weights, constants, start, forgiven)
-        coarse = [2 * term[..., ::2] for term in terms]
+        weights, forgiven = np.where(idle, 0.0, weights), at_an_end | idle
+        terms, running, end = _piece(layers, points, weights, constants, start, forgiven)
+        coarse = 2 * terms[..., ::2]
         if end:
             halved = points[..., ::2], 2 * weights[..., ::2]
-            coarse, _ = _piece(layers, *halved, constants, start, forgiven[..., ::2])
-        terms, coarse, start = np.array(terms), np.array(coarse), end
-        part, weight = terms.sum(-1), np.abs(terms).sum(-1)
-        # Halving the step about doubles the digits; a power of 1.5 leaves room.
-        change = np.abs(part - coarse.sum(-1))
-        error = error + change * np.sqrt(change / np.maximum(weight, 1e-300))
-        error = error + np.abs(terms[..., [0, -1]]).sum(-1) + 2e-15 * weight
-        value, size = value + part, size + weight
+            coarse, _, _ = _piece(layers, *halved, constants, start, forgiven[..., ::2])
+        start, lost = end, np.isnan(terms)
+        if in_tail and lost.any():
+            # Far out, inf times 0 is nothing, provided that the integrand has faded by then.
+            terms, coarse, whole = np.nan_to_num(terms), np.nan_to_num(coarse), ~lost.any(-1)
+            faded = _abrupt_error(terms) < 1e-13 * (size + np.abs(terms).sum(-1))
+            value = value + np.where(whole | faded, 0.0, np.nan)
+        weight = np.abs(terms).sum(-1)
+        error = error + _step_error(terms, coarse.sum(-1), weight) + _end_error(terms, a, b)
+        if not terms.all():
+            error = error + _abrupt_error(terms)
+        if noise is not None:
+            spread = np.array(noise(points[..., _SPARSE], [r[..., _SPARSE] for r in running]))
+            unknown = ~np.isfinite(spread) & ~idle
+            spread = spread * weights[..., _SPARSE]
+            spread = np.where(np.isfinite(spread), spread, np.abs(terms[..., _SPARSE]))
+            error, doubtful = error + 4 * spread.sum(-1), doubtful | unknown.any(-1)
+        value, size = value + terms.sum(-1), size + weight
         if in_tail:
-            done = done | (weight < 1e-17 * size).all(0)
+            done = done | ((weight < 1e-17 * size) | np.isnan(value)).all(0)
+        if index == len(edges) - 3:
+            rest = np.where(weight < 1e-6 * size, weight, np.inf)
         if index == len(edges) - 2:
-            error = np.where(idle[..., 0], error, np.inf)
+            # The last piece reaches beyond the range of floats.
+            error = np.where(idle[..., 0], error, error + rest)
+    error = np.where(doubtful & (size == 0), np.inf, error)
     shaped = (np.reshape(array, (-1, *shape)) for array in (value, error))
     return [[orientation * v, e] for v, e in zip(*shaped, strict=True)]

@@ -1,6 +1,6 @@
 """Arithmetic on NumPy arrays. What overflows or has no value becomes inf or NaN, silently."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -50,22 +50,33 @@ def _harmonic(count: Array, power: Any = 1.0) -> Array:
     for weight, order in corrections:
         change = first ** (-power - order) * np.expm1((-power - order) * span)
         rest = rest + weight * _special("poch")(power, order) * change
-    return head + rest
+    return np.where((count < first) & (count % 1 != 0), np.nan, head + rest)
 
 
-def series(term: Program, constants: Sequence[Array], low: Array, high: Array) -> list[Array]:
-    """The sum of `term` from `low` to `high`, and the sum of its sizes. NaN if it is too long."""
+def series(
+    term: Program,
+    constants: Sequence[Array],
+    low: Array,
+    high: Array,
+    noise: Callable[[Array], Array] | None = None,
+) -> list[Array]:
+    """The sum of `term` from `low` to `high`, or NaN if it is too long; and the sum of its sizes.
+
+    Given the `noise` of the terms as a function of the index, the sum of that comes third.
+    """
     low, high, *constants = (a[..., None] for a in np.broadcast_arrays(low, high, *constants))
-    total = size = np.zeros(low.shape[:-1])
+    total = size = error = np.zeros(low.shape[:-1])
     for start in range(0, _MOST_TERMS, _TERMS_AT_ONCE):
         index = low + np.arange(start, start + _TERMS_AT_ONCE)
         terms = np.where(index <= high, term.on(FLOATS)(index, *constants)[0], 0.0)
         total, size = total + terms.sum(-1), size + np.abs(terms).sum(-1)
+        if noise:
+            error = error + np.where(index <= high, noise(index), 0.0).sum(-1)
         faded = np.abs(terms[..., -8:]).sum(-1) < 1e-18 * size
         done = (index[..., -1] >= high[..., 0]) | faded | ~np.isfinite(total)
         if done.all():
             break
-    return [np.where(done, total, np.nan), size]
+    return [np.where(done, total, np.nan), size, *([error] if noise else [])]
 
 
 def _product(term: Program, constants: Sequence[Array], low: Array, high: Array) -> Array:
@@ -77,12 +88,19 @@ def _product(term: Program, constants: Sequence[Array], low: Array, high: Array)
     return result
 
 
+def places_near(point: Array) -> list[Array]:
+    """A place close to `point`, and one closer still."""
+    return [np.where(np.isinf(point), np.sign(point) * x, point + 1 / x) for x in (1e30, 1e60)]
+
+
 def approach(body: Program, constants: Sequence[Array], point: Array) -> list[Array]:
     """`body` close to `point`, and closer still."""
-    near = (
-        np.where(np.isinf(point), np.sign(point) * far, point + 1 / far) for far in (1e30, 1e60)
-    )
-    return [body.on(FLOATS)(place, *constants)[0] for place in near]
+    return [body.on(FLOATS)(place, *constants)[0] for place in places_near(point)]
+
+
+def _switch(test: Array, a: Array, b: Array) -> Array:
+    """Equal branches need no test, which is inf - inf in the smaller of two infinities."""
+    return np.where(test > 0, a, np.where((test <= 0) | (a == b), b, np.nan))
 
 
 def _invert(rising: Program, constants: Sequence[Array], level: Array) -> Array:
@@ -94,10 +112,18 @@ def _invert(rising: Program, constants: Sequence[Array], level: Array) -> Array:
     return np.exp(middle)
 
 
-def integrals(integrand: Integrand, constants: Sequence[Array], *bounds: Any) -> list[list[Array]]:
+def integrals(
+    integrand: Integrand,
+    constants: Sequence[Array],
+    low: Array,
+    high: Array,
+    breaks: Sequence[Array],
+    noise: float_quadrature.Noise | None = None,
+) -> list[list[Array]]:
     """The value and the error of each integral."""
     layers = [layer.on(FLOATS) for layer in integrand.layers]
-    return float_quadrature.integrate(layers, constants, *bounds)
+    kinks = integrand.kinks.on(FLOATS) if integrand.kinks else None
+    return float_quadrature.integrate(layers, constants, low, high, breaks, kinks, noise)
 
 
 def _renewals(*arguments: Any) -> Array:
@@ -117,13 +143,13 @@ FLOATS = Arithmetic(
         "nan": np.float64(np.nan),
         "atan": np.arctan,
         "rising": _special("poch"),
-        "expint": _special("expn"),
+        "expint": lambda k, z: np.where(k % 1 == 0, _special("expn")(np.rint(k), z), np.nan),
         "harmonic": _harmonic,
         "gamma_p": _special("gammainc"),
         "gamma_q": _special("gammaincc"),
         "poisson": _poisson,
         "normal_tail": lambda z: _special("ndtr")(-z),
-        "switch": lambda test, a, b: np.where(test > 0, a, np.where(test <= 0, b, np.nan)),
+        "switch": _switch,
         "integrate": lambda *arguments: [value for value, _ in integrals(*arguments)],
         "total": lambda *arguments: series(*arguments)[0],
         "product": _product,

@@ -38,6 +38,18 @@ def _gamma_p(a: mpf, z: mpf) -> mpf:
     return 1 - _gamma_q(a, z) if z > a else mp.gammainc(a, 0, z, regularized=True)
 
 
+def _power(base: mpf, exponent: mpf) -> mpf:
+    return mp.inf if base == 0 and exponent < 0 else mp.one if exponent == 0 else base**exponent
+
+
+def _poisson(j: mpf, z: mpf) -> mpf:
+    return mp.zero if z == mp.inf else _power(z, j) * mp.exp(-z) * mp.rgamma(j + 1)
+
+
+def _switch(test: mpf, above: mpf, otherwise: mpf) -> mpf:
+    return above if test > 0 else otherwise if test <= 0 or above == otherwise else mp.nan
+
+
 def _integrate(
     integrand: Integrand, constants: Sequence[mpf], low: mpf, high: mpf, breaks: Sequence[mpf]
 ) -> list[mpf]:
@@ -90,7 +102,7 @@ def _by_balls(name: str) -> Callable[..., mpf]:
     return operation
 
 
-_SAME = "exp expm1 log log1p sin cos tan atan sinh cosh tanh gamma erf erfc expint power"
+_SAME = "exp expm1 log log1p sin cos tan atan sinh cosh tanh gamma erf erfc expint"
 MPMATH = Arithmetic(
     {name: _total(getattr(mp, name)) for name in _SAME.split()}
     | {name: _by_balls(name) for name in ("limit", "invert", "renewals")}
@@ -100,13 +112,14 @@ MPMATH = Arithmetic(
         "inf": mp.inf,
         "nan": mp.nan,
         "divide": lambda a, b: a / b if b else a * mp.inf,
+        "power": _total(_power),
         "rising": _total(mp.rf),
         "harmonic": _total(_harmonic),
         "gamma_p": _total(_gamma_p),
         "gamma_q": _total(_gamma_q),
-        "poisson": _total(lambda j, z: z**j * mp.exp(-z) * mp.rgamma(j + 1)),
-        "normal_tail": _total(lambda z: mp.ncdf(-z)),
-        "switch": lambda test, above, otherwise: above if test > 0 else otherwise,
+        "poisson": _total(_poisson),
+        "normal_tail": _total(lambda z: mp.erfc(z / mp.sqrt(2)) / 2),
+        "switch": _switch,
         "integrate": _integrate,
         "total": _over(mp.fsum, mp.nsum),
         "product": _over(mp.fprod, mp.nprod),

@@ -5,7 +5,7 @@ cannot share work between integrals, and misprints incomplete gamma functions fo
 holds only numbered variables, integers and the operation names below: no text of a user.
 """
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -217,7 +217,7 @@ def _unmarked(expr: sp.Expr, breaks: list[sp.Expr]) -> sp.Expr:
     if not isinstance(marked, Landmarked):
         return expr
     breaks.extend(marked.args[1:])
-    return constant * marked.args[0]
+    return constant * _unmarked(marked.args[0], breaks)
 
 
 def _bodies_and_breaks(
@@ -225,10 +225,24 @@ def _bodies_and_breaks(
 ) -> tuple[list[sp.Expr], list[sp.Expr]]:
     breaks: list[sp.Expr] = []
     bodies = [_unmarked(_body(member, variable), breaks) for member in group]
+    if not breaks:
+        breaks.extend(_round_bells(bodies, variable))
     for test in _kinks(bodies, variable):
         if (root := linear_root(test, variable)) is not None:
             breaks.append(root)
     return bodies, list(dict.fromkeys(point for point in breaks if not depends(point, {variable})))
+
+
+def _round_bells(bodies: Sequence[sp.Expr], variable: sp.Symbol) -> Iterator[sp.Expr]:
+    """Places round the peak of each exp(quadratic), which may be too narrow for any node to hit."""
+    z, free = sp.Dummy(real=True), sp.Tuple(*bodies).free_symbols
+    for bell in sorted(sp.Tuple(*bodies).atoms(sp.exp), key=sp.default_sort_key):
+        for inside, place in ((variable, z), (sp.log(variable), sp.exp(z))):
+            exponent = bell.exp.xreplace({inside: z})
+            usable = exponent.has(z) and exponent.free_symbols <= free - {variable} | {z}
+            if usable and (centre := linear_root(slope := exponent.diff(z), z)):
+                width = (slope.diff(z) ** 2) ** sp.Rational(-1, 4)
+                yield from (place.subs(z, centre + k * width) for k in (-12, -3, 3, 12))
 
 
 def _kinks(bodies: Sequence[sp.Expr], variable: sp.Symbol) -> list[sp.Expr]:

@@ -19,7 +19,7 @@ from maintpol_sym.laws.formulas import (
     shifted,
     u,
 )
-from maintpol_sym.symbols.special import GammaP, GammaQ, NormalTail, PoissonMass, Switch
+from maintpol_sym.symbols.special import GammaP, GammaQ, NormalTail, PoissonMass, Switch, larger
 
 # Within a few tenths, the standard normal quantile at which the cumulative hazard is `level`.
 _SCORE = sp.sqrt(2 * level + 1) - sp.sqrt(1 + 2 * sp.log(1 + 1 / level))
@@ -82,12 +82,13 @@ def normal(mean: sp.Expr, sd: sp.Expr) -> Formulas:
     """The normal law, given that it is positive."""
     z, kept = (u - mean) / sd, NormalTail(-mean / sd)
     tail = sd * (_bell(z) - z * NormalTail(z)) / kept
-    cdf = (NormalTail(-z) - NormalTail(mean / sd)) / kept
+    # Each is a difference of small tails on its own side of 0.
+    cdf = Switch(mean, NormalTail(-z) - NormalTail(mean / sd), kept - NormalTail(z)) / kept
     law = from_survival(NormalTail(z) / kept, _bell(z) / (sd * kept), cdf)
-    near_zero = sd * level / (sp.sqrt(1 + level) + sp.Abs(mean) / sd)
+    near_zero = sd * level / (sp.sqrt(1 + level) + larger(mean, -mean) / sd)
     return replace(
         law,
-        landmarks=(sp.Max(mean + sd * _SCORE, near_zero, evaluate=False),),
+        landmarks=(larger(mean + sd * _SCORE, near_zero),),
         area=at(tail, ZERO) - tail,
         tail=tail,
         mean=at(tail, ZERO),

@@ -149,10 +149,12 @@ def mixed(parts: list[tuple[sp.Expr, Formulas]]) -> Formulas:
         return sp.Add(*(part[0] * formula for part, formula in zip(parts, formulas, strict=True)))
 
     low, high, limit = sp.oo, ZERO, sp.oo
-    for _, law in parts:
-        low, high = smaller(low, law.low), larger(high, law.high)
+    for weight, law in parts:
+        # A symbolic weight may turn out to be 0, and then its law must not count.
+        low = smaller(low, Switch(weight, law.low, sp.oo))
+        high = larger(high, Switch(weight, law.high, ZERO))
         known = limit is not None and law.hazard_limit is not None
-        limit = sp.Min(limit, law.hazard_limit, evaluate=False) if known else None
+        limit = smaller(limit, Switch(weight, law.hazard_limit, sp.oo)) if known else None
     return replace(
         from_survival(average("survival"), average("density"), average("cdf")),
         landmarks=tuple(mark for _, law in parts for mark in law.landmarks),

@@ -104,6 +104,10 @@ class NormalTail(Special):
     sympy turns erfc(-z) into 2 - erfc(z), which loses the lower tail in floats.
     """
 
+    @classmethod
+    def eval(cls, z: sp.Expr) -> sp.Expr | None:
+        return {sp.oo: sp.S.Zero, -sp.oo: sp.S.One, sp.S.Zero: sp.S.Half}.get(z)
+
     def spelled_out(self) -> sp.Expr:
         return sp.erfc(self.args[0] / sp.sqrt(2)) / 2
 
