@@ -11,6 +11,7 @@ _HOMES = {
     "laws.constructors": "weibull exponential gamma lognormal normal uniform loglogistic gompertz "
     "hazard survival cdf density truncated mixture",
     "laws.law": "Law",
+    "api.estimate": "estimate",
 }
 _HOME_OF = {name: module for module, names in _HOMES.items() for name in names.split()}
 __all__ = sorted(_HOME_OF)

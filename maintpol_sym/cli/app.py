@@ -7,6 +7,7 @@ import sys
 
 import typer
 
+from maintpol_sym.cli.estimate import estimate
 from maintpol_sym.errors import MaintpolError
 
 app = typer.Typer(
@@ -16,6 +17,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
+app.command()(estimate)
 
 
 @app.callback()

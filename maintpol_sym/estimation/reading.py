@@ -212,8 +212,9 @@ def _number(item: Any) -> float:
     if isinstance(item, str):
         reading = written(str(item)).readings.get(".")
         return float(reading) if reading and "," not in item else np.nan
-    if isinstance(item, bool | np.timedelta64) or not isinstance(item, Real | Decimal):
-        return float(item) if getattr(item, "is_real", False) and item.is_number else np.nan
+    is_real = isinstance(item, Real | Decimal) or getattr(item, "is_comparable", False)
+    if not is_real or isinstance(item, bool | np.timedelta64):
+        return np.nan
     try:
         return float(str(item) if isinstance(item, np.floating) else item)
     except (OverflowError, ValueError):

@@ -30,7 +30,8 @@ _DIGITS = {
 }
 #: Where these come first, a comma is never a decimal mark.
 _POINT_CURRENCIES = ("$", "US$", "£", "¥", "₹")
-_SHAPE = str.maketrans("23456789", "11111111")
+_SHAPE = bytes.maketrans(b"23456789", b"11111111")
+_TO_POINT = bytes.maketrans(b",", b".")
 _JOINT = "\0"
 
 
@@ -80,14 +81,16 @@ def is_number(text: str) -> bool:
 class Spellings:
     """How the cells of a column are written.
 
-    Cells that differ only in their non-zero digits have one shape, which is parsed once. So a
+    Cells that differ only in their digits have one shape, which is parsed once. So a
     million cells cost a few passes over one string.
     """
 
     def __init__(self, cells: Sequence[str]) -> None:
         self._cells = cells
-        self._joined = _JOINT.join(cells)
-        self._shapes = self._joined.translate(_SHAPE).split(_JOINT) if cells else []
+        self._joined = _JOINT.join(cells).encode()
+        # Only a leading zero affects how a number is read.
+        outline = self._joined.translate(_SHAPE).replace(b"10", b"11").replace(b"10", b"11")
+        self._shapes = outline.decode().split(_JOINT) if cells else []
         if Stored in set(map(type, cells)):
             # They say nothing of how the typed cells are meant.
             pairs = zip(cells, self._shapes, strict=True)
@@ -124,13 +127,19 @@ class Spellings:
         """Each cell as a plain decimal, or None if it is no number with this decimal mark."""
         if not self._cells:
             return []
+        others = bytes(set(range(256)) - set(f"0123456789{mark}{_JOINT}".encode()))
 
-        def bare(text: str) -> str:
-            return re.sub(rf"[^0-9{mark}{_JOINT}]+", "", text).replace(",", ".")
+        def bare(text: bytes) -> bytes:
+            return text.translate(_TO_POINT, others)
 
-        simple = {s for s, kind in self.kinds.items() if kind.readings.get(mark) == bare(s)}
+        # Most cells need only lose what is neither a digit nor the mark, which is done at once.
+        simple = {
+            shape
+            for shape, kind in self.kinds.items()
+            if kind.readings.get(mark) == bare(shape.encode()).decode()
+        }
         joined = bare(self._joined)
-        stripped = self._cells if joined == self._joined else joined.split(_JOINT)
+        stripped = self._cells if joined == self._joined else joined.decode().split(_JOINT)
         if len(simple) == len(self.kinds):
             return list(stripped)
         return [

@@ -97,7 +97,7 @@ class Table:
 
     def quoted(self, column: Column, indices: Sequence[int]) -> str:
         """Cells for a message: row 7 ('n/a'), row 9 ('-3')."""
-        shown = [f"row {self.rows[i]} ({column.cells[i][:40]!r})" for i in indices[:_MOST_LISTED]]
+        shown = [f"row {self.rows[i]} ({_short(column.cells[i])})" for i in indices[:_MOST_LISTED]]
         return listed(shown, len(indices))
 
     def _mark(self, column: Column) -> str:
@@ -181,7 +181,7 @@ def _from_grid(grid: delimited.Grid, name: str, names: Collection[str], skipped:
     header, body = find_top(first, names)
     if titles := [row for row in first if row < (header or body)]:
         text = next(filter(None, first[titles[0]]))
-        notes.append(f"Taken for a title: {rows_named(titles)} ({text[:40]!r}).")
+        notes.append(f"Taken for a title: {rows_named(titles)} ({_short(text)}).")
     if skipped:
         notes.append(f"Left out as asked: {rows_named(sorted(skipped))}.")
     kept[: body - 1] = [False] * (body - 1)
@@ -214,6 +214,10 @@ def _check_alignment(table: Table) -> None:
             f"In {table.name}, spaces separate the columns, and a cell is missing in "
             f"{rows_named(short)}. Fill it, or give --skip-rows."
         )
+
+
+def _short(cell: str) -> str:
+    return repr(cell if len(cell) <= 40 else f"{cell[:37]}...")
 
 
 def row_numbers(rows: RowNumbers, flag: str) -> set[int]:

@@ -1,0 +1,80 @@
+"""The Lorenz curve and the cost rate, limit by limit, for a sample or for a known law."""
+
+from typing import NamedTuple
+
+import numpy as np
+import sympy as sp
+
+from maintpol_sym.errors import NotComputable
+from maintpol_sym.estimation.objective import Objective
+from maintpol_sym.estimation.reading import Array
+from maintpol_sym.estimation.sample import Sample, running
+from maintpol_sym.kernels.floats import evaluate
+from maintpol_sym.kernels.program import Program
+from maintpol_sym.laws.formulas import at, level, u
+from maintpol_sym.laws.law import Law, formulas
+from maintpol_sym.symbols.names import y
+
+_QUANTILES = 2000
+#: The cumulative hazard at which a law's tail is cut off.
+_FAR = 600.0
+
+
+class Curve(NamedTuple):
+    """Arrays of one length, in order of the limit."""
+
+    limits: Array
+    #: The share of failures that are repaired, and their share of the cost of repairing all.
+    p: Array
+    phi: Array
+    rates: Array
+    #: The index of the chosen limit.
+    chosen: int
+    #: None where the Lorenz form does not apply.
+    point_b: tuple[float, float] | None
+
+
+def sample_curve(sample: Sample, objective: Objective, groups: int) -> Curve:
+    share, part = running(sample.values, sample.counts / sample.n)
+    phi = part / part[-1] if part[-1] else np.full_like(part, np.nan)
+    rates, point_b = objective.rates(share, part), objective.point_b(sample.mean)
+    return Curve(sample.limits, sample.ranks / sample.n, phi, rates, groups, point_b)
+
+
+def law_curve(law: Law, objective: Objective, limit: float) -> Curve:
+    """The curve of a known law through `limit`, accurate enough to draw."""
+    known = formulas(law, y)
+    body = -np.log1p(-np.linspace(0, 1, _QUANTILES, endpoint=False)[1:])
+    levels = np.concatenate(
+        [np.geomspace(1e-9, body[0], 50), body, np.geomspace(body[-1], _FAR, 2000)]
+    )
+    marks = np.concatenate(evaluate(Program(known.landmarks, [level]), levels))
+    limits = np.unique([0.0, limit, *marks[np.isfinite(marks) & (marks > 0)]])
+    finite = limits[np.isfinite(limits)]
+    program = Program([at(known.survival, u)], [u])
+    ends, middles = (
+        np.nan_to_num(evaluate(program, points)[0])
+        for points in (finite[1:], (finite[1:] + finite[:-1]) / 2)
+    )
+    survival = np.append(1.0, ends)
+    # The partial mean by parts, with Simpson's rule between neighbouring quantiles.
+    areas = np.diff(finite) * (survival[:-1] + 4 * middles + ends) / 6
+    part = np.append(0.0, np.cumsum(areas)) - finite * survival
+    mean = part[-1]
+    if known.mean is not None:
+        mean = float(evaluate(Program([known.mean], []))[0])
+    elif mean - part[np.argmax(survival < 1e-100) or -1] > 1e-3 * mean:
+        # The partial mean is still growing far out in the tail.
+        mean = np.inf
+    if not mean > 0:
+        raise NotComputable(f"The Lorenz curve of {law} cannot be computed.")
+    limits, share, part = (
+        np.append(finite, np.inf),
+        np.append(1 - survival, 1),
+        np.append(part, mean),
+    )
+    with np.errstate(invalid="ignore"):
+        phi = part / mean
+    chosen = int(np.searchsorted(limits, limit))
+    rates, point_b = objective.rates(share, part), objective.point_b(sp.Float(mean))
+    return Curve(limits, share, phi, rates, chosen, point_b)
