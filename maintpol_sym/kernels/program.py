@@ -75,6 +75,7 @@ class Program:
 
     def __init__(self, outputs: Iterable[sp.Expr], arguments: Sequence[sp.Symbol]) -> None:
         self.outputs = [with_canonical_variables(with_switches(sp.S.One * e)) for e in outputs]
+        self.arguments = tuple(arguments)
         self._names: dict[sp.Basic, str] = {s: f"a{i}" for i, s in enumerate(arguments)}
         self._lines: list[str] = []
         #: The integrands, terms and other inner programs. With none, ball results are proofs.

@@ -1,0 +1,57 @@
+"""The renewals after the first in floats, over whole arrays, with an estimate of the error."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from maintpol_sym.kernels.estimates import estimate
+from maintpol_sym.kernels.floats import Array, evaluate
+from maintpol_sym.kernels.program import Program
+from maintpol_sym.kernels.renewal_inversion import Inversion
+from maintpol_sym.kernels.renewal_transform import Life, Numbers
+
+
+def _sample(
+    program: Program, ages: Array, where: float, constants: Sequence[float]
+) -> tuple[Array, Array]:
+    result = estimate(program, ages, where, *constants)[0]
+    return result.value, result.error
+
+
+_FLOATS = Numbers(
+    bits=53,
+    aim=28.0,
+    period=4,
+    per_octave=1,
+    real=lambda value: np.float64(float(value)),
+    i=1j,
+    sample=_sample,
+    constants=lambda program, constants: [value[()] for value in evaluate(program, *constants)],
+    matrix_product=np.matmul,
+)
+
+
+@lru_cache(maxsize=32)
+def _inversion(survival: Program, age: float, discount: float, *constants: float) -> Inversion:
+    return Inversion(Life(_FLOATS, survival, constants, age), discount)
+
+
+def renewals(survival: Program, constants: Sequence[Array], *operands: Any) -> tuple[Array, Array]:
+    """The value of a `LaterRenewals` and its error, which are NaN where nothing is known."""
+    *given, order, power = operands
+    times, *arrays = np.broadcast_arrays(*given, *constants)
+    shape, times = times.shape, times.ravel()
+    settings = np.stack([array.ravel() for array in arrays], -1)
+    values = np.where((times == 0) & (order == 0), 0.0, np.nan)
+    errors = values.copy()
+    usable = (times > 1e-290) & (times < 1e290) & (settings[:, :2] >= 0).all(-1)
+    usable = np.flatnonzero(usable & ~np.isnan(settings).any(-1))
+    distinct, groups = np.unique(settings[usable], axis=0, return_inverse=True)
+    with np.errstate(all="ignore"):
+        for group, setting in enumerate(distinct):
+            places = usable[groups == group]
+            inversion = _inversion(survival, *setting)
+            values[places], errors[places] = inversion.at(times[places], int(order), int(power))
+    return np.where(np.isfinite(errors), values, np.nan).reshape(shape), errors.reshape(shape)

@@ -1,0 +1,201 @@
+"""The renewals after the first, by numerical inversion of their Laplace transform.
+
+The Bromwich integral is summed as a Fourier series under a smooth filter, which converges
+geometrically wherever the result is smooth, whatever it does at time 0. A law with kinks is a sum
+of smooth laws that start at those kinks, so the transform is a sum of delayed terms, and each of
+them is smooth when inverted in its own time.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from flint import arb
+
+from maintpol_sym.kernels.precision import precision
+from maintpol_sym.kernels.renewal_transform import Array, Life, Numbers
+
+#: How often each kink delays a term. None stands for the whole transform, not split into terms.
+Delays = tuple[int, ...] | None
+_MOST_DELAYS = 12
+_MOST_FREQUENCIES = 4096
+_PROBES = (0.95, 0.85, 0.75, 0.65, 0.5)
+
+
+@dataclass(frozen=True)
+class _Series:
+    """exp(-s t) at `s`, with coefficients for a result and for the error of its filter."""
+
+    s: Array
+    result: Array
+    change: Array
+    noise: Any
+    aliasing: Any
+
+
+@lru_cache(maxsize=64)
+def _filters(numbers: Numbers, count: int) -> tuple[Array, Array]:
+    """Weights that fall from 1 to 0 over `count` terms, and weights that fall sooner."""
+    with precision(numbers.bits + 16):
+        steepness = arb(numbers.bits * math.log(2)).sqrt()
+        full, short = (
+            [(steepness * (arb(2 * k) / end - 1)).erfc() / 2 for k in range(count)]
+            for end in (count, count * 4 // 5)
+        )
+    return numbers.array(full), numbers.array(short)
+
+
+class Inversion:
+    """The inverse transform of s^(order - 1) g (g/(1 - g))^power, for one life and discount."""
+
+    def __init__(self, life: Life, discount: Any) -> None:
+        self.life, self.numbers, self.discount = life, life.numbers, discount
+        self._transform = lru_cache(maxsize=256)(self._new_transform)
+        self._series = lru_cache(maxsize=256)(self._new_series)
+
+    def at(self, times: Array, order: int, power: int) -> tuple[Array, Array]:
+        """Values and errors at positive, finite `times`."""
+        values, errors = times * 0, times * 0
+        terms = self._delays()
+        few = np.array([len(terms) <= _MOST_DELAYS or time < terms[-1][0] for time in times])
+        few &= len(terms) > 1
+        for delay, delays in terms:
+            # At a kink itself, the result is the limit from the left.
+            late = few & (times - delay > times * 16 * self.numbers.rounding).astype(bool)
+            if late.any():
+                value, error = self._term(times[late] - delay, delays, order, power)
+                values[late] += value * np.exp(-self.discount * delay)
+                errors[late] += error * np.exp(-self.discount * delay)
+        # A formula may have no value beyond its own piece, or grow too fast there.
+        wanted = (abs(values) + times**-order) * np.exp(self.numbers.real(-0.7 * self.numbers.aim))
+        again = np.flatnonzero(~(few & (errors <= wanted).astype(bool)))
+        if len(again):
+            value, error = self._term(times[again], None, order, power)
+            better = ~(few[again] & (errors[again] <= error).astype(bool))
+            values[again[better]], errors[again[better]] = value[better], error[better]
+        return values, errors
+
+    def _delays(self) -> list[tuple[Any, tuple[int, ...]]]:
+        """The earliest sums of kinks, in order."""
+        kinks = self.life.starts[1:]
+        found, waiting = [], {(0,) * len(kinks): self.numbers.real(0)}
+        while waiting and len(found) <= _MOST_DELAYS:
+            counts = min(waiting, key=waiting.__getitem__)
+            found.append((waiting.pop(counts), counts))
+            for j, kink in enumerate(kinks):
+                waiting[(*counts[:j], counts[j] + 1, *counts[j + 1 :])] = found[-1][0] + kink
+        return found
+
+    def _term(self, times: Array, delays: Delays, order: int, power: int) -> tuple[Array, Array]:
+        numbers, values, errors = self.numbers, times * 0, times * 0
+        logarithms = np.array([float(x) for x in np.log(times)])
+        steps = np.ceil(logarithms * (numbers.per_octave / math.log(2)))
+        tolerance = np.exp(numbers.real(-numbers.aim))
+        for step in np.unique(steps):
+            places = np.flatnonzero(steps == step)
+            for count in self._counts():
+                now, series = times[places], self._series(int(step), count, delays, order, power)
+                waves = np.exp(now[:, None] * series.s)
+                value = numbers.array(z.real for z in waves @ series.result)
+                fixed = series.noise * np.exp(now * series.s[0].real) + series.aliasing
+                hidden = [self._hidden(x, series.s, delays, order, power) for x in now]
+                # The modulus has none of the chance zeros that the real part has.
+                change = 8 * abs(waves @ series.change) + np.array(hidden)
+                values[places], errors[places] = value, fixed + change + abs(value) * tolerance
+                places = places[(change > 4 * fixed + abs(value) * tolerance).astype(bool)]
+                if not len(places):
+                    break
+        return values, errors
+
+    def _counts(self) -> Iterator[int]:
+        """Numbers of frequencies to try. The first suffices for a law without narrow features."""
+        numbers = self.numbers
+        count = math.ceil(0.6 * numbers.bits * numbers.period * 2 ** (1 / numbers.per_octave))
+        yield count
+        while (count := 2 * count) <= _MOST_FREQUENCIES:
+            yield count
+
+    def _hidden(self, time: Any, s: Array, delays: Delays, order: int, power: int) -> Any:
+        """The size of waves too fast for the series, which no change of filter would show.
+
+        Lives close to c make waves of period c/j, which fade as the spread of a sum of lives grows.
+        """
+        quantiles, real = self.life.quantiles, self.numbers.real
+        centres, spreads = quantiles[1:], np.diff(np.log(quantiles)) * len(quantiles) / 4
+        end = math.inf if delays is None else float(self.life.starts[1])
+        matter = ~((centres > float(time) / 3) | (centres > end))
+        if not matter.any():
+            return real(0)
+        centres, lives = centres[matter], float(time) / centres[matter]
+        harmonic = np.maximum(np.ceil(float(s[-1].imag) * centres / (4 * np.pi)), 1)
+        fading = 2 * np.pi**2 * spreads[matter] ** 2 * lives
+        size = order * np.log(2 * np.pi * harmonic / centres) + (power - 1) * np.log(lives)
+        size += np.log(2 + 2 / fading ** ((order + 1) / 2)) - fading * harmonic**2
+        return np.exp(real(size.max()) - self.discount * time * min(order, 1))
+
+    def _reach(self, step: int) -> Any:
+        return self.numbers.real(2) ** (self.numbers.real(step) / self.numbers.per_octave)
+
+    def _line(self, step: int, count: int) -> Array:
+        numbers = self.numbers
+        turns = numbers.array(range(count)) * (numbers.i * 2 * numbers.real(arb.pi()))
+        return (turns + numbers.real(numbers.aim + 6)) / (numbers.period * self._reach(step))
+
+    def _new_transform(
+        self, step: int, count: int, piece: int | None, start: int
+    ) -> tuple[Array, Array]:
+        """1 - g for the formula of one `piece` from the kink `start` on, and its errors."""
+        s = self._line(step, count) + self.discount
+        values, error = self.life.transform(
+            piece, self.life.starts[start], 2 * self._reach(step), s
+        )
+        return values * s, abs(s) * error
+
+    def _new_series(self, step: int, count: int, delays: Delays, order: int, power: int) -> _Series:
+        numbers, s, reach = self.numbers, self._line(step, count), self._reach(step)
+        parts = [self._transform(step, count, None if delays is None else 0, 0)]
+        for j, repeats in enumerate(delays or (), 1):
+            if repeats:
+                old, new = (self._transform(step, count, piece, j) for piece in (j - 1, j))
+                parts.append((old[0] - new[0], old[1] + new[1]))
+        repeated = [repeats for repeats in delays or () if repeats]
+        terms, noise = _propagated(lambda *g: _coefficient(power, repeated, *g), parts)
+        weights = s ** (order - 1) * (2 / (numbers.period * reach))
+        weights[0] /= 2
+        full, short = _filters(numbers, count)
+        result, change = terms * weights * full, terms * weights * (full - short)
+        noise = ((noise + abs(terms) * 16 * numbers.rounding) * abs(weights) * full).sum()
+        # Before time 0 the truth is 0, so what the series shows there is its next period.
+        seen = [abs((np.exp(s * (-probe * reach)) @ result).real) for probe in _PROBES]
+        aliasing = 64 * sum(seen)
+        if delays is not None and seen[-1] > sum(seen[:-2]) > 0:
+            aliasing *= (seen[-1] / sum(seen[:-2])) ** 8
+        return _Series(s, result, change, noise, aliasing)
+
+
+def _propagated(
+    function: Callable[..., Array], parts: list[tuple[Array, Array]]
+) -> tuple[Array, Array]:
+    """`function` of some values, and the error that it inherits from theirs."""
+    values = [value for value, _ in parts]
+    result = function(*values)
+    moved = (function(*values[:j], v + e, *values[j + 1 :]) for j, (v, e) in enumerate(parts))
+    return result, sum(abs(other - result) for other in moved)
+
+
+def _coefficient(power: int, repeats: list[int], rest: Array, *delayed: Array) -> Array:
+    """One term of g^(power + 1)/(1 - g)^power, where g is 1 - `rest` plus the `delayed` parts."""
+    total = sum(repeats)
+    result = sum(
+        (1 - rest) ** (power + 1 - k)
+        / rest ** (power + total - k)
+        * (math.comb(power + 1, k) * math.comb(power + total - k - 1, total - k))
+        for k in range(min(total, power + 1) + 1)
+    )
+    for count, part in zip(repeats, delayed, strict=True):
+        result = result * part**count * math.comb(total, count)
+        total -= count
+    return result

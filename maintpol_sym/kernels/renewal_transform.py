@@ -1,0 +1,196 @@
+"""The Laplace transform of a survival function, at many points of a vertical line at once.
+
+The survival function is bounded and monotone, so unlike a density it hides no spike between nodes.
+The same code runs on arrays of floats and on arrays of balls.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from flint import arb
+
+from maintpol_sym.algebra.integrals import linear_root
+from maintpol_sym.kernels.floats import FLOATS
+from maintpol_sym.kernels.precision import precision
+from maintpol_sym.kernels.program import Program
+from maintpol_sym.symbols.special import Switch
+
+Array = Any
+_MOST_SPLITS = 600
+_QUANTILES = 32
+
+
+@dataclass(frozen=True, eq=False)
+class Numbers:
+    """A kind of number, and the settings of the inversion that suit it."""
+
+    bits: int
+    #: The aim is a relative error of exp(-aim).
+    aim: float
+    #: The period of the Fourier series, in units of the longest time that it serves.
+    period: int
+    #: How many series serve the times of one octave.
+    per_octave: int
+    real: Callable[[Any], Any]
+    i: Any
+    #: The values and the errors of a program's output, at arrays of its first two arguments.
+    sample: Callable[[Program, Array, Any, Sequence[Any]], tuple[Array, Array]]
+    constants: Callable[[Program, Sequence[Any]], list[Any]]
+    matrix_product: Callable[[Array, Array], Array]
+
+    def array(self, values: Any) -> Array:
+        return np.array([self.real(value) for value in values])
+
+    @property
+    def rounding(self) -> Any:
+        return self.real(2) ** -self.bits
+
+
+@lru_cache(maxsize=64)
+def branches(survival: Program) -> tuple[Program, Program]:
+    """The survival function with its branches chosen at a second argument, and its kinks."""
+    (variable, *constants), where = survival.arguments, sp.Dummy("where", positive=True)
+    formula, free = survival.outputs[0], set(survival.arguments)
+    tests = sorted({switch.args[0] for switch in formula.atoms(Switch)}, key=sp.default_sort_key)
+    roots = {test: linear_root(test, variable) for test in tests if test.free_symbols <= free}
+    chosen = formula.replace(
+        lambda e: isinstance(e, Switch) and roots.get(e.args[0]) is not None,
+        lambda e: Switch(e.args[0].xreplace({variable: where}), *e.args[1:]),
+    )
+    kinks = Program([root for root in roots.values() if root is not None], constants)
+    return Program([chosen], [variable, where, *constants]), kinks
+
+
+@lru_cache(maxsize=16)
+def _rules(numbers: Numbers) -> tuple[Array, Array, int]:
+    """Nodes and weights on [0, 1]: a Gauss rule, then the Lobatto rule of the same degree."""
+    count = math.ceil(0.42 * numbers.bits)
+    with precision(numbers.bits + 2 * count):
+        pairs = [arb.legendre_p_root(count, k, weight=True) for k in range(count)]
+        inner = [(a + b) / 2 for (a, _), (b, _) in pairwise(pairs)]
+        for x in (arb(1), *inner, arb(-1)):
+            for _ in range(numbers.bits.bit_length()):
+                height = x.legendre_p(count)
+                x = (x - (x - x.legendre_p(count - 1) / height) / (count + 1)).mid()
+            pairs.append((x, 2 / (count * (count + 1) * x.legendre_p(count) ** 2)))
+        nodes, weights = zip(*(((1 - x) / 2, w / 2) for x, w in pairs), strict=True)
+    return numbers.array(nodes), numbers.array(weights), count
+
+
+def _cut(a: Any, b: Any) -> Any:
+    """Where to split a panel: cuts crowd towards the start, which may be singular."""
+    return b / 16 if a == 0 else (a * b) ** 0.5 if b > 3 * a else (a + b) / 2
+
+
+class Life:
+    """The life that is left at `age`, for given numbers. Times are counted from that age."""
+
+    def __init__(
+        self, numbers: Numbers, survival: Program, constants: Sequence[Any], age: Any
+    ) -> None:
+        self.numbers, self._constants, self._age = numbers, constants, age
+        self._branched, kinks = branches(survival)
+        roots = [root - age for root in numbers.constants(kinks, constants)]
+        #: Where each smooth piece of the law starts.
+        self.starts = [numbers.real(0)]
+        for root in sorted(root for root in roots if 0 < root < math.inf):
+            if root - self.starts[-1] > 64 * numbers.rounding * (root + age):
+                self.starts.append(root)
+        self._alive, self._doubt = numbers.real(1), numbers.real(0)
+        if age > 0:
+            alive, doubt = self._sample(0, np.array([age * (1 + 4 * numbers.rounding)]))
+            self._alive, self._doubt = alive[0], doubt[0] / alive[0]
+        self.quantiles = _quantiles(survival, [float(c) for c in constants], float(age))
+
+    def _sample(self, piece: int, ages: Array) -> tuple[Array, Array]:
+        start, *later = self.starts[piece:]
+        where = self._age + ((start + later[0]) / 2 if later else 2 * start + self._age + 1)
+        values, errors = self.numbers.sample(self._branched, ages, where, self._constants)
+        values = values / self._alive
+        return values, errors / self._alive + abs(values) * self._doubt
+
+    def transform(self, piece: int | None, origin: Any, span: Any, s: Array) -> tuple[Array, Any]:
+        """The transform at evenly spaced `s`, and its error, of survival from `origin` on.
+
+        The formula of one `piece` is continued throughout, unless that is None. Survival is held
+        constant after `span`, which changes nothing that happens earlier.
+        """
+        starts = [a for a in self.starts if a < span] if piece is None else [origin]
+        times, terms, error, size = [], [], self.numbers.real(0), self.numbers.real(0)
+        for index, (a, b) in enumerate(pairwise([*starts, origin + span])):
+            length = span if len(starts) == 1 else b - a
+            at, values, last, slip = self._panels(index if piece is None else piece, a, length, s)
+            fade = np.exp(-s[0].real * (a - origin))
+            times.append(at + (a - origin))
+            terms.append(values * fade)
+            error, size = error + slip * fade, size + abs(terms[-1]).sum()
+        sums = self._fourier(np.concatenate(times), np.concatenate(terms), s)
+        return sums + np.exp(-s * span) * last / s, error + 4 * self.numbers.rounding * size
+
+    def _panels(
+        self, piece: int, start: Any, length: Any, s: Array
+    ) -> tuple[Array, Array, Any, Any]:
+        """Adaptive quadrature: nodes, damped terms, the last value, and the error."""
+        numbers, (nodes, weights, count) = self.numbers, _rules(self.numbers)
+        # No rounding may carry a node over a kink, beyond which the formula may have no value.
+        low = (self._age + start) * (1 + 4 * numbers.rounding) + length * numbers.rounding**2
+        high = max((self._age + start + length) * (1 - 4 * numbers.rounding), low)
+        pieces = math.ceil(float(s[-1].imag * length) / (1.2 * count))
+        edges = numbers.array(range(pieces + 1)) * (length / pieces)
+        pending, budget = list(pairwise(edges)), _MOST_SPLITS
+        times, terms, error, size = [], [], numbers.real(0), numbers.real(0)
+        while pending:
+            a, b = (np.array(ends)[:, None] for ends in zip(*pending, strict=True))
+            offsets = (b - a) * nodes
+            values, noise = self._sample(piece, np.minimum(a + offsets + low, high))
+            damped = (b - a) * weights * np.exp((a + offsets) * -s[0].real)
+            values, noise = values * damped, (noise * damped).sum(1)
+            fastest = values * np.exp(offsets * (s[0] - s[-1]))
+            gaps = sum(abs(v[:, :count].sum(1) - v[:, count:].sum(1)) for v in (values, fastest))
+            sizes = abs(values[:, :count]).sum(1)
+            floor = (size + sizes.sum()) * numbers.rounding
+            rough = (gaps > 2 * noise + floor + 64 * numbers.rounding * sizes).astype(bool)
+            budget -= rough.sum()
+            rough &= budget > 0
+            faint = (sizes < floor / 64).astype(bool)
+            times.append((a + offsets)[~rough & ~faint, :count].ravel())
+            terms.append(values[~rough & ~faint, :count].ravel())
+            error += (gaps + noise / 2 + sizes * faint)[~rough].sum()
+            size += sizes[~rough].sum()
+            cuts = [(x, _cut(x, y), y) for x, y in zip(a[rough, 0], b[rough, 0], strict=True)]
+            pending = [half for cut in cuts for half in pairwise(cut)]
+        last = self._sample(piece, np.array([high]))[0][0]
+        return np.concatenate(times), np.concatenate(terms), last, error
+
+    def _fourier(self, times: Array, terms: Array, s: Array) -> Array:
+        """The sums of terms exp(-(s - s[0]) times), as one product of two thin matrices."""
+        side = math.isqrt(len(s) - 1) + 1
+        if not len(times):
+            return s * 0
+        small, large = np.exp(times * (s[0] - s[1])), np.exp(times * (s[0] - s[side]))
+        fine, coarse = [terms * small**0], [large**0]
+        for _ in range(side - 1):
+            fine.append(fine[-1] * small)
+            coarse.append(coarse[-1] * large)
+        return self.numbers.matrix_product(np.array(coarse), np.array(fine).T).ravel()[: len(s)]
+
+
+def _quantiles(survival: Program, constants: Sequence[float], age: float) -> Array:
+    """Evenly spaced quantiles of the life left at `age`, in floats."""
+
+    def alive(times: Array) -> Array:
+        return survival.on(FLOATS)(age + times, *np.array(constants))[0]
+
+    with np.errstate(all="ignore"):
+        levels = (np.arange(_QUANTILES, 0, -1) - 0.5) / _QUANTILES
+        levels *= alive(np.zeros(1)) if age > 0 else 1
+        middle, step = np.zeros(_QUANTILES), 345.0
+        while step > 1e-10:
+            middle, step = middle + np.where(alive(np.exp(middle)) > levels, step, -step), step / 2
+        return np.where(levels > 0, np.exp(middle), np.nan)
