@@ -7,6 +7,10 @@ __version__ = "1.0.0"
 
 # Public names are imported on first use, so that `maintpol --help` never waits for sympy.
 _HOMES = {
+    "derivation.model": "Model model",
+    "policies.policy": "Policy",
+    "policies.rules": "AtAge AtFailure Every FirstFailureAfter MinimalRepair PerfectRepair Phase "
+    "Replace Shocks Stages",
     "errors": "InputError MaintpolError NotComputable",
     "laws.constructors": "weibull exponential gamma lognormal normal uniform loglogistic gompertz "
     "hazard survival cdf density truncated mixture",

@@ -41,7 +41,9 @@ class Freezer:
         if exponent.is_Integer:
             return self.freeze(base) ** exponent
         whole, rest = exponent.as_coeff_Mul(rational=True)
-        return self._atom(base ** (rest / whole.q)) ** whole.p
+        # An exponential is kept as a decay, so that factoring never makes a term overflow.
+        side = -1 if base == sp.E else 1
+        return self._atom(base ** (side * rest / whole.q)) ** (side * whole.p)
 
     def _atom(self, atom: sp.Expr) -> sp.Dummy:
         if atom not in self.symbols:

@@ -1,0 +1,94 @@
+"""Derivatives of expressions that hold integrals, sums and limits."""
+
+from collections.abc import Iterator
+
+import sympy as sp
+
+from maintpol_sym.algebra.freezing import factored
+from maintpol_sym.algebra.integrals import integral, linear_root
+from maintpol_sym.errors import NotComputable
+from maintpol_sym.symbols.special import Switch
+
+_BINDING = (sp.Integral, sp.Sum, sp.Limit)
+
+
+def derivative(expr: sp.Expr, variable: sp.Symbol) -> sp.Expr:
+    """Unlike sympy's, it counts the jumps of an integrand that move with `variable`."""
+    parts = {part: sp.Dummy(real=True) for part in _outermost(expr, variable)}
+    outer = expr.xreplace(parts)
+    total = outer.diff(variable) + sp.Add(
+        *(outer.diff(dummy) * _of_binding(part, variable) for part, dummy in parts.items())
+    )
+    return total.xreplace({dummy: part for part, dummy in parts.items()})
+
+
+def _outermost(expr: sp.Basic, variable: sp.Symbol) -> Iterator[sp.Expr]:
+    if not isinstance(expr, _BINDING):
+        for argument in expr.args:
+            yield from _outermost(argument, variable)
+    elif variable in expr.free_symbols:
+        yield expr
+
+
+def _of_binding(part: sp.Expr, variable: sp.Symbol) -> sp.Expr:
+    if isinstance(part, sp.Limit):
+        inside = derivative(part.args[0], variable)
+        return sp.Limit(inside, *part.args[1:]) if inside.has(part.args[1]) else inside
+    *inner, (own, low, high) = part.limits
+    body = part.func(part.function, *inner) if inner else part.function
+    inside = sp.S.Zero if own == variable else derivative(body, variable)
+    if isinstance(part, sp.Sum):
+        if sp.Tuple(low, high).has(variable):
+            raise NotComputable(f"{variable} is the end of a sum, so it must be a whole number.")
+        return sp.Sum(inside, (own, low, high)) if inside != 0 else inside
+    total = integral(inside, own, low, high)
+    for end, side in ((high, 1), (low, -1)):
+        if variable in end.free_symbols:
+            total += side * _at(body, own, end) * derivative(end, variable)
+    return total + _jumps(body, own, low, high, variable)
+
+
+def _at(body: sp.Expr, own: sp.Symbol, point: sp.Expr) -> sp.Expr:
+    def is_empty(node: sp.Basic) -> bool:
+        return isinstance(node, sp.Integral) and node.limits[-1][1] == node.limits[-1][2]
+
+    return body.subs(own, point).replace(is_empty, lambda _: sp.S.Zero)
+
+
+def _jumps(
+    body: sp.Expr, own: sp.Symbol, low: sp.Expr, high: sp.Expr, variable: sp.Symbol
+) -> sp.Expr:
+    """What the integral gains as the steps of its integrand move."""
+    steps: dict[sp.Expr, list[Switch]] = {}
+    for switch in sorted(body.atoms(Switch), key=sp.default_sort_key):
+        test, above, otherwise = switch.args
+        if not {own, variable} <= test.free_symbols:
+            continue
+        if (root := linear_root(test, own)) is not None:
+            steps.setdefault(root, []).append(switch)
+        elif not _is_continuous(test, above - otherwise):
+            raise NotComputable(f"The step at {test} = 0 moves with {variable} in an unknown way.")
+    total = sp.S.Zero
+    for root, switches in steps.items():
+        left, right = (
+            _at(body.xreplace({s: _beside(s, own, side) for s in switches}), own, root)
+            for side in (-1, 1)
+        )
+        inside = sp.S.One if high == sp.oo else Switch(high - root, sp.S.One, sp.S.Zero)
+        total += Switch(root - low, inside * (left - right) * root.diff(variable), sp.S.Zero)
+    return total
+
+
+def _beside(switch: Switch, own: sp.Symbol, side: int) -> sp.Expr:
+    """The branch of `switch` on that side of its root."""
+    test, above, otherwise = switch.args
+    return Switch(side * test.diff(own), above, otherwise)
+
+
+def _is_continuous(test: sp.Expr, gap: sp.Expr) -> bool:
+    """Whether `gap` is a multiple of `test`, as in a maximum or a minimum."""
+    numerator = sp.numer(factored(test))
+    return (
+        gap.is_finite is not False
+        and not sp.gcd(sp.denom(factored(gap / test)), numerator).free_symbols
+    )

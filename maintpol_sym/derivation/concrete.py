@@ -1,0 +1,224 @@
+"""Putting concrete laws into an expression that was derived for abstract ones."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import sympy as sp
+
+from maintpol_sym.algebra.derivatives import derivative
+from maintpol_sym.algebra.ends import value_at
+from maintpol_sym.algebra.freezing import sign
+from maintpol_sym.algebra.integrals import closed_integral, integral
+from maintpol_sym.algebra.sums import closed_sum
+from maintpol_sym.laws.formulas import ONE, ZERO, Formulas, at, level, u
+from maintpol_sym.laws.law import Law, formulas
+from maintpol_sym.laws.reading import VARIABLE
+from maintpol_sym.symbols import functions as abstract
+from maintpol_sym.symbols.functions import Abstract, H, M, PartialMean, Renewals, S, f, r
+from maintpol_sym.symbols.names import t, unfold, unused
+from maintpol_sym.symbols.special import Landmarked, Switch, smaller, with_switches
+
+_FIELDS = {
+    abstract.F: "cdf",
+    S: "survival",
+    f: "density",
+    r: "hazard",
+    H: "cumulative_hazard",
+    abstract.G: "cdf",
+    abstract.Gbar: "survival",
+    abstract.g: "density",
+}
+#: The cumulative hazards at which a numerical integral is split.
+_LEVELS = (sp.Rational(1, 10**8), sp.Rational(1, 50), ONE, sp.Integer(6), sp.Integer(45))
+
+
+def concrete(expr: sp.Expr, laws: Mapping[str, Law]) -> sp.Expr:
+    """`expr` with `laws` ("life", "repair") put in, and integrals in closed form where known."""
+    return _Substitution(laws, numeric=False).put(expr) if laws else expr
+
+
+def computable(expr: sp.Expr, laws: Mapping[str, Law]) -> sp.Expr:
+    """The same for a `Program`: no abbreviations, sums closed, and landmarks in each integral."""
+    return unfold(_Substitution(laws, numeric=True).put(with_switches(expr)))
+
+
+@dataclass(frozen=True)
+class _Substitution:
+    laws: Mapping[str, Law]
+    numeric: bool
+
+    def law(self, role: str) -> Formulas:
+        return formulas(self.laws[role], VARIABLE[role])
+
+    def put(self, expr: sp.Expr, only: sp.Symbol | None = None) -> sp.Expr:
+        """With `only`, what does not depend on it stays abstract, so that its sign stays known."""
+        if not expr.has(Abstract, sp.Integral, sp.Sum) or (only and only not in expr.free_symbols):
+            return expr
+        if isinstance(expr, sp.Integral):
+            return self._integral(expr)
+        result = expr.func(*(self.put(argument, only) for argument in expr.args))
+        if isinstance(result, Abstract) and result.law in self.laws:
+            return self._function(result)
+        if isinstance(result, sp.Sum) and self.numeric:
+            return result if (closed := closed_sum(result)) is None else closed
+        return result
+
+    def _function(self, call: Abstract) -> sp.Expr:
+        kind, (point, *age) = call.parent or type(call), call.args
+        second = sp.Dummy("a", positive=True)
+        if kind is Renewals:
+            formula = self._renewals(u, second if age else ZERO, call.positions.count(1))
+            positions = [position for position in call.positions if position == 2]
+        else:
+            formula, positions = self._formula(call.law, kind, point), list(call.positions)
+            formula = formula.subs(t, second) if age else formula
+        for position in positions:
+            formula = derivative(formula, u if position == 1 else second)
+        if point in (0, sp.oo):
+            formula = value_at(formula, u, point)
+        elif not point.is_positive and sign(point) != 1:
+            below = ZERO if call.positions or kind in (f, r, abstract.g) else self.put(kind(ZERO))
+            formula = Switch(u, formula, below, evaluate=False)
+        return _resolved(formula.xreplace({u: point, second: age[0] if age else ZERO}))
+
+    def _formula(self, role: str, kind: type, point: sp.Expr) -> sp.Expr:
+        """The function `kind` in `u`, in the form that serves at `point`."""
+        law, v = self.law(role), sp.Dummy("v", positive=True)
+        if kind is r and point == sp.oo and law.hazard_limit is not None:
+            return law.hazard_limit
+        if kind in _FIELDS:
+            return getattr(law, _FIELDS[kind])
+        survival = abstract.Gbar(v, t) if role == "repair" else S(v)
+        if (kind, point) in ((M, ZERO), (PartialMean, sp.oo)):
+            return self._numerically(survival, v, ZERO, sp.oo) if law.mean is None else law.mean
+        if kind is M:
+            tail = self._numerically(survival, v, u, sp.oo) if law.tail is None else law.tail
+            return tail / law.survival
+        if law.partial_mean is not None:
+            return law.partial_mean
+        if law.area is not None:
+            return law.area - u * law.survival
+        return self._numerically(v * abstract.g(v, t), v, ZERO, u)
+
+    def _renewals(
+        self, time: sp.Expr, age: sp.Expr, order: int, discount: sp.Expr = ZERO
+    ) -> sp.Expr:
+        from maintpol_sym.laws.renewal import renewal_function
+
+        return renewal_function(self.laws["life"], time, age, order, discount)
+
+    def _calls(self, body: sp.Expr, variable: sp.Symbol) -> list[Abstract]:
+        """The functions of the given laws whose first argument is `variable` plus a constant."""
+        calls = (call for call in body.atoms(Abstract) if call.law in self.laws)
+        moving = [call for call in calls if variable in call.args[0].free_symbols]
+        straight = (
+            call for call in moving if variable not in (call.args[0] - variable).free_symbols
+        )
+        return sorted(straight, key=sp.default_sort_key)
+
+    def _integral(self, whole: sp.Integral) -> sp.Expr:
+        *inner, (variable, low, high) = whole.limits
+        body = sp.Integral(whole.function, *inner) if inner else whole.function
+        if low == high:
+            return ZERO
+        shifts = {call.args[0] - variable for call in self._calls(body, variable)}
+        if len(shifts) == 1 and (shift := shifts.pop()).is_positive:
+            body, low, high = body.subs(variable, variable - shift), low + shift, high + shift
+        constant, body = body.as_independent(variable, as_Add=False)
+        closed = None
+        if low.is_nonnegative and (high.is_extended_nonnegative or sign(high) == 1):
+            closed = self._by_the_law(body, variable, low, high) if "life" in self.laws else None
+            if closed is None:
+                closed = closed_integral(self.put(body, variable), variable, low, high)
+        if closed is None:
+            return self.put(constant) * self._numerically(body, variable, low, high)
+        return self.put(constant) * _resolved(self.put(closed))
+
+    def _by_the_law(
+        self, body: sp.Expr, variable: sp.Symbol, low: sp.Expr, high: sp.Expr
+    ) -> sp.Expr | None:
+        """The integrals that the lifetime law itself knows."""
+        law = self.law("life")
+        if body == S(variable) and None not in (law.area, law.tail, law.mean):
+            tail_low = law.mean if low == 0 else at(law.tail, low)
+            if high == sp.oo:
+                return tail_low
+            return at(law.area, high) if low == 0 else tail_low - at(law.tail, high)
+        for call in self._calls(body, variable):
+            if call.parent is Renewals and call.positions == (1,) and low == 0:
+                rate = -sp.expand_log(sp.log(body / call), force=True) / variable
+                if variable not in rate.free_symbols and call.args[0] == variable:
+                    return self._renewals(high, (*call.args, ZERO)[1], 0, rate)
+        if body in (r(variable), f(variable)):
+            rising = H if body == r(variable) else abstract.F
+            return rising(high) - rising(low)
+        return _in_the_hazard(law, body, variable, low, high) if law.power_law else None
+
+    def _numerically(
+        self, body: sp.Expr, variable: sp.Symbol, low: sp.Expr, high: sp.Expr
+    ) -> sp.Expr:
+        marks = []
+        for call in self._calls(body, variable):
+            law, shift = self.law(call.law), call.args[0] - variable
+            points = [mark.xreplace({level: value}) for mark in law.landmarks for value in _LEVELS]
+            ages = {t: call.args[1]} if call.law == "repair" and call.args[1:] else {}
+            marks += [point.xreplace(ages) - shift for point in (*points, law.low, law.high)]
+        if "life" in self.laws and _dies_with_the_unit(body, variable):
+            high = smaller(high, self.law("life").high)
+            low = smaller(low, self.law("life").high) if low != 0 else low
+        low, high, inside = self.put(low), self.put(high), self.put(body)
+        if not self.numeric:
+            own = (
+                unused("vwus", inside, low, high)
+                if variable.is_Dummy and variable.name == "v"
+                else variable
+            )
+            return integral(inside.subs(variable, own), own, low, high)
+        usable = dict.fromkeys(
+            m for m in marks if m not in (0, sp.oo) and not m.has(variable, sp.oo)
+        )
+        return sp.Integral(Landmarked(inside, *usable) if usable else inside, (variable, low, high))
+
+
+def _dies_with_the_unit(body: sp.Expr, variable: sp.Symbol) -> bool:
+    """Whether the integral can stop at the end of a bounded life, where the hazard is infinite."""
+    factors = sp.Mul.make_args(body)
+    decays = (factor.exp for factor in factors if isinstance(factor, sp.exp))
+    return r(variable) in factors or any(
+        inner.limits[-1][2] == variable and inner.has(r) and (-decay / inner).is_positive
+        for decay in decays
+        for inner in decay.atoms(sp.Integral)
+    )
+
+
+def _in_the_hazard(
+    law: Formulas, body: sp.Expr, variable: sp.Symbol, low: sp.Expr, high: sp.Expr
+) -> sp.Expr | None:
+    """The integral with the cumulative hazard, a power of the age, as its variable."""
+    assert law.power_law is not None
+    (scale, shape), z = law.power_law, sp.Dummy("z", positive=True)
+    body = abstract.in_hazard_terms(body)
+    if not body.has(H(variable)):
+        return None
+    step = scale / shape * z ** (1 / shape - 1)
+    changed = body.xreplace({H(variable): z, r(variable): 1 / step})
+    if law.low == 0 and not any(call.has(variable) for call in changed.atoms(Abstract)):
+        changed = changed.subs(variable, scale * z ** (1 / shape))
+    if variable in changed.free_symbols:
+        return None
+    ends = [end if end in (0, sp.oo) else at(law.cumulative_hazard, end) for end in (low, high)]
+    after = closed_integral(changed * step, z, *ends)
+    if after is None or law.low == 0:
+        return after
+    before = body.xreplace({H(variable): ZERO, r(variable): ZERO})
+    return after + before * (smaller(high, law.low) - smaller(low, law.low))
+
+
+def _resolved(expr: sp.Expr) -> sp.Expr:
+    """`expr` without the switches whose test has one sign everywhere."""
+
+    def branch(switch: Switch) -> sp.Expr:
+        test, above, otherwise = switch.args
+        return {1: above, -1: otherwise, 0: otherwise, None: switch}[sign(test)]
+
+    return expr.replace(lambda e: isinstance(e, Switch) and e.args[0].is_Add, branch)

@@ -1,0 +1,83 @@
+"""The cycle of any case. Where the rules give 0/0 or infinity over infinity, it is a limit."""
+
+from collections.abc import Callable
+from functools import lru_cache
+
+import sympy as sp
+
+from maintpol_sym.algebra.derivatives import derivative
+from maintpol_sym.algebra.ends import value_at
+from maintpol_sym.algebra.freezing import factored
+from maintpol_sym.derivation.ageing import Ageing, only_means
+from maintpol_sym.derivation.cycle import Cycle
+from maintpol_sym.derivation.stages import staged_cycle
+from maintpol_sym.errors import InputError
+from maintpol_sym.policies.case import Case
+from maintpol_sym.symbols.functions import Abstract
+from maintpol_sym.symbols.names import t
+from maintpol_sym.symbols.special import Switch
+
+
+@lru_cache(maxsize=512)
+def derive_cycle(case: Case) -> Cycle:
+    rules = case.rules
+    if not rules.on_failure and (case.discount != 0 or case.criterion != case.policy.criterion):
+        raise only_means(case)
+    if rules.stages:
+        if rules.stages.count == sp.oo:
+            return _limit(case, sp.oo, lambda other: other.rules.stages.count)
+        cycle = staged_cycle(rules.stages)
+    elif rules.on_failure:
+        if rules.outline.start_age == sp.oo:
+            return _limit(case, sp.oo, lambda other: other.rules.outline.start_age)
+        ageing = Ageing(case)
+        if ageing.is_endless and any(_cost_grows(case, rule.cost) for rule in rules.planned):
+            return _limit(case, sp.oo, lambda other: sp.Tuple(*(r.at for r in other.rules.planned)))
+        cycle = ageing.cycle()
+    else:
+        cost, length = rules.outline.cycle_cost, rules.outline.cycle_length
+        summed = any(total.limits[-1][2] == sp.oo for total in length.atoms(sp.Sum))
+        if sp.oo in case.values.values() and (summed or not _is_finite(length)):
+            return _limit(case, sp.oo, lambda other: other.rules.everything)
+        cycle = Cycle(cost, length, cost, length)
+    if cycle.length == 0:
+        return _limit(case, sp.S.Zero, lambda other: other.rules.everything)
+    return cycle
+
+
+def _is_finite(expr: sp.Expr) -> bool:
+    return not (expr.is_infinite or expr.has(sp.Limit))
+
+
+def _cost_grows(case: Case, cost: sp.Expr) -> bool:
+    """Whether a planned cost might keep up with an ever longer cycle. An unknown one does not."""
+    unknown = any(t in part.free_symbols for part in cost.atoms(Abstract))
+    return not unknown and not _is_finite(value_at(cost, t, sp.oo))
+
+
+def _limit(case: Case, point: sp.Expr, slot: Callable[[Case], sp.Basic]) -> Cycle:
+    """The limit as a name that has the value `point`, and stands in `slot`, goes to that value."""
+    for name in (*case.all_decisions, *case.symbols):
+        if case.values.get(name) == point:
+            freed, variable = case.at({name: case.symbols[name]}), case.symbols[name]
+            if (
+                variable in slot(freed).free_symbols
+                and variable in (base := derive_cycle(freed)).rate.free_symbols
+            ):
+                cost, length = (
+                    value_at(part, variable, point) for part in (base.cost, base.length)
+                )
+                return Cycle(cost, length, _limiting_rate(base, variable, point), parts=base.parts)
+    raise InputError(f"With these values, a cycle of {case.policy.name} has no length.")
+
+
+def _limiting_rate(base: Cycle, variable: sp.Symbol, point: sp.Expr) -> sp.Expr:
+    if variable.is_integer:
+        return sp.Limit(base.rate, variable, point)
+    top, bottom = (value_at(part, variable, point) for part in (base.top, base.bottom))
+    if bottom not in (0, sp.oo):
+        return value_at(base.rate, variable, point)
+    # L'Hopital's rule.
+    marginal = factored(derivative(base.top, variable) / derivative(base.bottom, variable))
+    marginal = value_at(marginal, variable, point)
+    return marginal if bottom == sp.oo else Switch(top, sp.oo, Switch(-top, -sp.oo, marginal))

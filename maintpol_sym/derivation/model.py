@@ -1,0 +1,174 @@
+"""A derived model: the sympy objects that a user works with."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+import sympy as sp
+
+from maintpol_sym.derivation.analysis import Analysis
+from maintpol_sym.derivation.concrete import computable, concrete
+from maintpol_sym.derivation.cycle import Cycle
+from maintpol_sym.derivation.deriving import derive_cycle
+from maintpol_sym.errors import InputError, unknown
+from maintpol_sym.laws.values import exact, shown
+from maintpol_sym.policies.case import Case
+from maintpol_sym.policies.catalogue import find_case
+from maintpol_sym.policies.checks import broken_assumptions
+from maintpol_sym.symbols.functions import Abstract
+from maintpol_sym.symbols.names import unfold
+from maintpol_sym.symbols.special import standard
+
+
+class Model:
+    """A policy, or a special case of one, with its cost rate and optimality conditions."""
+
+    def __init__(self, case: Case) -> None:
+        self.case = case
+        self._analyses: dict[str, Analysis] = {}
+
+    def given(self, /, **values: Any) -> "Model":
+        """The special case with these values: numbers, `inf`, formulas or laws."""
+        return Model(find_case(self.case, values))
+
+    @property
+    def name(self) -> str:
+        return self.case.policy.name
+
+    @property
+    def decisions(self) -> dict[str, sp.Symbol]:
+        """The decisions that are still free."""
+        return dict(self.case.decisions)
+
+    @property
+    def parameters(self) -> dict[str, sp.Expr]:
+        """The parameters that have no value yet."""
+        return dict(self.case.parameters)
+
+    @property
+    def notes(self) -> list[str]:
+        """The policy's assumptions that the values break."""
+        return broken_assumptions(self.case)
+
+    @property
+    def cycle(self) -> Cycle:
+        """The derivation for abstract laws, with its abbreviations."""
+        return derive_cycle(self.case)
+
+    @cached_property
+    def cycle_cost(self) -> sp.Expr:
+        return self.explicit(self.cycle.cost)
+
+    @cached_property
+    def cycle_length(self) -> sp.Expr:
+        return self.explicit(self.cycle.length)
+
+    @cached_property
+    def cost_rate(self) -> sp.Expr:
+        return self.explicit(self.cycle.top) / self.explicit(self.cycle.bottom)
+
+    @property
+    def conditions(self) -> Mapping[str, sp.Rel]:
+        """Each decision's first-order condition. The best whole number is where it starts to hold."""
+        return _ByDecision(self, lambda a: self.explicit(a.relation(a.in_the_laws)))
+
+    @property
+    def optimal_costs(self) -> Mapping[str, sp.Expr | None]:
+        """The cost rate where each decision is stationary, if it has a form of its own."""
+
+        def cost(analysis: Analysis) -> sp.Expr | None:
+            marginal = analysis.marginal_cost
+            return (
+                None
+                if marginal is None or analysis.decision.is_integer
+                else self.explicit(marginal)
+            )
+
+        return _ByDecision(self, cost)
+
+    @property
+    def closed_forms(self) -> Mapping[str, tuple[sp.Expr, ...]]:
+        """The solutions of each condition, if they have closed forms."""
+        return _ByDecision(self, lambda a: tuple(map(self.explicit, a.roots)))
+
+    def analysis(self, decision: str) -> Analysis:
+        if decision not in self.case.decisions:
+            raise unknown(f"free decision of {self.name}:", str(decision), self.case.decisions)
+        return self._analyses.setdefault(decision, Analysis(self.case, self.cycle, decision))
+
+    def explicit(self, expr: Any) -> Any:
+        """An abstract expression or relation in this model's laws, and in sympy's own functions."""
+        if isinstance(expr, sp.Rel):
+            return expr.func(self.explicit(expr.lhs), self.explicit(expr.rhs), evaluate=False)
+        return standard(unfold(concrete(expr, self.case.laws)))
+
+    def lambdify(
+        self, arguments: Sequence[str] | None = None, module: str = "mpmath"
+    ) -> Callable[..., Any]:
+        """The cost rate as a function, in "mpmath" at its current precision or in "numpy".
+
+        Its arguments are the free decisions and then the parameters, unless they are listed.
+        """
+        from maintpol_sym.kernels import floats, multiprecision
+        from maintpol_sym.kernels.program import Program
+
+        if module not in ("mpmath", "numpy"):
+            raise unknown("module", module, ("mpmath", "numpy"))
+        free = [*self.case.decisions, *self.case.parameters]
+        names = list(free if arguments is None else map(str, arguments))
+        if sorted(names) != sorted(free):
+            raise InputError(f"The arguments must be {', '.join(free)}, in any order.")
+        expr = computable(self.cycle.rate, self.case.laws)
+        for call in sorted(expr.atoms(Abstract), key=str):
+            raise InputError(f"{self.name} needs a value for {call.law or call.plain}.")
+        program = Program([expr], [self.case.symbols[name] for name in names])
+        if module == "numpy":
+            return lambda *values: floats.evaluate(program, *values)[0]
+
+        def number(value: Any, name: str) -> Any:
+            return Program([exact(value, name)], []).on(multiprecision.MPMATH)()[0]
+
+        kernel = program.on(multiprecision.MPMATH)
+        return lambda *values: kernel(*(number(*pair) for pair in zip(values, names, strict=True)))[
+            0
+        ]
+
+    def __repr__(self) -> str:
+        values = "".join(f", {name}={shown(value)}" for name, value in self.case.items)
+        return f"<Model {self.name}{values}; decides {', '.join(self.case.decisions) or 'nothing'}>"
+
+    def _repr_latex_(self) -> str:
+        arguments = ", ".join(map(sp.latex, self.case.decisions.values()))
+        label = f"C({arguments})" if arguments else "C"
+        return rf"$\displaystyle {label} = {sp.latex(self.cost_rate)}$"
+
+
+class _ByDecision(Mapping[str, Any]):
+    """Derives an entry when it is first asked for."""
+
+    def __init__(self, owner: Model, entry: Callable[[Analysis], Any]) -> None:
+        self._owner, self._entry = owner, entry
+
+    def __getitem__(self, decision: Any) -> Any:
+        return self._entry(self._owner.analysis(str(decision)))
+
+    def __contains__(self, decision: Any) -> bool:
+        return str(decision) in self._owner.case.decisions
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._owner.case.decisions)
+
+    def __len__(self) -> int:
+        return len(self._owner.case.decisions)
+
+    def __repr__(self) -> str:
+        return repr(dict(self))
+
+    def _repr_latex_(self) -> str:
+        rows = (f"{sp.latex(self._owner.decisions[k])}: & {sp.latex(v)}" for k, v in self.items())
+        return r"$\displaystyle \begin{aligned}" + r" \\ ".join(rows) + r"\end{aligned}$"
+
+
+def model(policy: Any, /, **values: Any) -> Model:
+    """The model of a name in the catalogue, of a model file, or of a `Policy`."""
+    return Model(find_case(policy, values))

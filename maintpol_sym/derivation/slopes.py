@@ -1,0 +1,152 @@
+"""The sign of the cost rate's slope in a decision, and whether it changes just once.
+
+For C = K / D, the slope has the sign of u D - K w, where u and w are K' and D' without their
+factors of known sign. If w is constant, the derivative of that expression is u' D. So it rises
+wherever the marginal cost u does. For a whole number, differences take the place of derivatives.
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import sympy as sp
+
+from maintpol_sym.algebra.derivatives import derivative
+from maintpol_sym.algebra.freezing import Freezer, sign
+from maintpol_sym.algebra.sums import difference
+from maintpol_sym.limits import within
+from maintpol_sym.symbols.functions import Abstract, H, S, f, g, r
+from maintpol_sym.symbols.names import t
+from maintpol_sym.symbols.special import PoissonMass, Switch
+
+_SECONDS = 3
+_LARGEST_MARGINAL = 80
+
+
+@dataclass(frozen=True)
+class Slope:
+    """`expr` has the sign of the cost rate's slope in `decision`."""
+
+    decision: sp.Symbol
+    expr: sp.Expr
+    u: sp.Expr
+    w: sp.Expr
+
+
+@dataclass(frozen=True)
+class Trend:
+    """Something never falls if no coefficient is negative, and, if `ageing`, nor does the hazard."""
+
+    coefficients: tuple[sp.Expr, ...]
+    ageing: bool
+
+
+def change(expr: sp.Expr, decision: sp.Symbol) -> sp.Expr:
+    return difference(expr, decision) if decision.is_integer else derivative(expr, decision)
+
+
+@lru_cache(maxsize=512)
+def slope(top: sp.Expr, bottom: sp.Expr, decision: sp.Symbol) -> Slope:
+    u, w = change(top, decision), change(bottom, decision)
+    u, w = within(_SECONDS, lambda: _cancelled(u, w, decision)) or (u, w)
+    return Slope(decision, u * bottom - top * w if w != 0 else u, u, w)
+
+
+def factors(expr: sp.Expr) -> dict[sp.Expr, int]:
+    """The irreducible factors of the frozen `expr`, with their powers."""
+    found: dict[sp.Expr, int] = {}
+    for factor in sp.Mul.make_args(sp.factor(expr)):
+        base, power = (factor, 1) if factor.is_Number else factor.as_base_exp()
+        found[base] = found.get(base, 0) + int(power)
+    return found
+
+
+def _frozen(expr: sp.Expr, freezer: Freezer) -> sp.Expr:
+    """With f as r S, so that S can cancel."""
+    frozen = freezer.freeze(expr)
+    densities = {d: a.args[0] for a, d in freezer.symbols.items() if isinstance(a, f)}
+    return frozen.xreplace({d: freezer.freeze(r(age) * S(age)) for d, age in densities.items()})
+
+
+def _may_vanish(factor: sp.Expr, decision: sp.Symbol) -> bool:
+    """Whether a factor that is never negative is zero over whole ranges for some laws."""
+    if decision.is_integer:
+        return False
+    return factor.has(r, g, H, Switch, sp.Integral) or any(
+        a.positions for a in factor.atoms(Abstract)
+    )
+
+
+def _cancelled(u: sp.Expr, w: sp.Expr, decision: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:
+    freezer = Freezer()
+    in_u, in_w = (factors(_frozen(side, freezer)) for side in (u, w))
+    divisor = sp.S.One
+    for factor in sorted(in_u.keys() | in_w.keys(), key=sp.default_sort_key):
+        thawed, a, b = freezer.thaw(factor), in_u.get(factor, 0), in_w.get(factor, 0)
+        if 0 in in_w or 0 in in_u:
+            power = a + b if factor != 0 else 0
+        elif decision in thawed.free_symbols and b and not _may_vanish(thawed, decision):
+            power = b
+        else:
+            power = min(a, b, key=abs) if a * b > 0 else 0
+        if power and (direction := sign(thawed)):
+            divisor *= direction ** abs(power) * factor**power
+    u, w = (sp.Mul(*(k**p for k, p in side.items()), 1 / divisor) for side in (in_u, in_w))
+    return freezer.thaw(u), freezer.thaw(w)
+
+
+@lru_cache(maxsize=512)
+def trend(of: Slope) -> Trend | None:
+    """Conditions under which `of.expr` never falls, or None if none are known."""
+    decision = of.decision
+    if decision in of.w.free_symbols or sp.count_ops(of.u) > _LARGEST_MARGINAL:
+        return None
+    for gap in of.u.atoms(sp.Integral):
+        # The mean time from one failure to the next is a mean of 1/r at ever later ages.
+        if gap.function == PoissonMass(decision, H(t)) and gap.limits[0][1:] == (0, sp.oo):
+            constant = of.u * gap
+            return (
+                None if decision in constant.free_symbols else Trend((essential(constant),), True)
+            )
+    return within(_SECONDS, lambda: _positive(change(of.u, decision), decision))
+
+
+def _signed(expr: sp.Expr) -> tuple[int | None, bool]:
+    """The sign, and whether it rests on an increasing hazard."""
+    plain = sign(expr)
+    return (plain, False) if plain is not None else (sign(expr, increasing_hazard=True), True)
+
+
+def _positive(expr: sp.Expr, decision: sp.Symbol) -> Trend | None:
+    """Conditions, free of `decision`, under which `expr` is never negative."""
+    freezer = Freezer()
+    frozen = freezer.freeze(expr)
+    moving = freezer.depending_on(decision)
+    constant, ageing, undecided = sp.S.One, False, sp.S.One
+    for factor, power in factors(frozen).items():
+        if not factor.free_symbols & moving:
+            constant *= factor**power
+        elif power % 2:
+            direction, needs = _signed(freezer.thaw(factor))
+            if direction:
+                constant, ageing = constant * direction, ageing or needs
+            else:
+                undecided *= factor
+    coefficients = []
+    for term, coefficient in sp.expand(undecided).as_coefficients_dict(*moving).items():
+        direction, needs = _signed(freezer.thaw(sp.S.One * term))
+        if direction is None:
+            return None
+        coefficients.append(essential(freezer.thaw(constant * direction * coefficient)))
+        ageing = ageing or needs
+    if 1 in coefficients and -1 in coefficients:
+        return None
+    return Trend(tuple(dict.fromkeys(coefficients)), ageing)
+
+
+def essential(expr: sp.Expr) -> sp.Expr:
+    """An expression with the sign of `expr`, without its factors of known sign."""
+    freezer, result = Freezer(), sp.S.One
+    for factor, power in factors(freezer.freeze(expr)).items():
+        direction = sign(freezer.thaw(factor))
+        result *= (freezer.thaw(factor) if direction is None else direction) ** (power % 2)
+    return result

@@ -1,0 +1,225 @@
+"""A case: a policy, and values for some of its names."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from graphlib import CycleError, TopologicalSorter
+from typing import Any
+
+import sympy as sp
+
+from maintpol_sym.algebra.ends import value_at
+from maintpol_sym.errors import InputError
+from maintpol_sym.grammar import Definition, Scope
+from maintpol_sym.laws.law import Law
+from maintpol_sym.policies.given import ANY_AGED_LAW, OPTIMAL, mentioned, read_values
+from maintpol_sym.policies.policy import ROLES, Policy
+from maintpol_sym.policies.statement import Statement, policy_scope, statement
+from maintpol_sym.policies.vocabulary import Range, vocabulary
+from maintpol_sym.symbols.functions import Abstract, function, rewrite_function
+from maintpol_sym.symbols.names import n, t, y
+from maintpol_sym.symbols.special import with_switches
+
+
+@dataclass(frozen=True)
+class Case:
+    """Values may be formulas in other names, and in new ones.
+
+    A new name is a further parameter, or a further decision if it is in the value of a decision.
+    """
+
+    policy: Policy
+    items: tuple[tuple[str, Any], ...] = ()
+    #: The values as the user gave them, which are read again when more are added.
+    typed: Mapping[str, Any] = field(default_factory=dict, compare=False, repr=False)
+
+    def given(self, raw: Mapping[str, Any]) -> "Case":
+        """This case with more of the user's values. `checks.checked` tests their ranges."""
+        typed = dict(self.typed)
+        for name, value in raw.items():
+            old = self.values.get(name)
+            if old is not None and name in {found.name for found in mentioned(old)}:
+                new = read_values(self.policy, {name: value})[name]
+                value = old.xreplace({self.symbols[name]: new})
+            typed[name] = value
+        return Case(self.policy, tuple(sorted(read_values(self.policy, typed).items())), typed)
+
+    def at(self, changes: Mapping[str, Any]) -> "Case":
+        """This case with values that are already read. None takes a value away."""
+        merged = dict(self.items) | dict(changes)
+        items = tuple(sorted(item for item in merged.items() if item[1] is not None))
+        return Case(self.policy, items, dict(items))
+
+    def __reduce__(self) -> Any:
+        return Case, (self.policy, self.items, dict(self.items))
+
+    @cached_property
+    def values(self) -> dict[str, Any]:
+        """What was given, and the policy's defaults for the rest."""
+        variables = self.policy.variables.values()
+        defaults = {v.name: v.default for v in variables if v.default is not None}
+        return (read_values(self.policy, defaults) if defaults else {}) | dict(self.items)
+
+    @cached_property
+    def symbols(self) -> dict[str, sp.Symbol]:
+        """The symbol of every name, those that only the values use included."""
+        own = vocabulary(self.policy).symbols
+        used = {found for value in self.values.values() for found in mentioned(value)} - {t, y, n}
+        return own | {s.name: s for s in sorted(used, key=lambda s: s.name) if s.name not in own}
+
+    @property
+    def roles(self) -> tuple[str, ...]:
+        return statement(self.policy).roles
+
+    @cached_property
+    def laws(self) -> dict[str, Law]:
+        """The laws that are given, by role."""
+        laws = {role: self.values.get(role) for role in ROLES}
+        return {
+            role: law.mapped(lambda _, path, leaf: self.specialise(leaf))
+            if law.free_symbols
+            else law
+            for role, law in laws.items()
+            if isinstance(law, Law)
+        }
+
+    @property
+    def aged(self) -> bool:
+        """Whether the law of the repair cost depends on the unit's age."""
+        law = self.laws.get("repair")
+        return t in law.free_symbols if law else self.values.get("repair") == ANY_AGED_LAW
+
+    @property
+    def criterion(self) -> str:
+        return self.values.get("criterion", self.policy.criterion)
+
+    @property
+    def discount(self) -> sp.Expr:
+        return self.specialise(self.values.get("discount", sp.S.Zero))
+
+    @cached_property
+    def rules(self) -> Statement:
+        """The policy's rules with the values put in."""
+        rules = statement(self.policy).mapped(lambda _, slot, formula: self.specialise(formula))
+        rules.check_variables(set(self.symbols.values()))
+        return rules
+
+    @cached_property
+    def all_decisions(self) -> dict[str, sp.Symbol]:
+        """The policy's decisions that are numbers, fixed or not, and the new names in their values."""
+        names = [v.name for v in self.policy.decisions if not v.of]
+        for variable in self.policy.decisions:
+            used = {found.name for found in mentioned(self.values.get(variable.name, ""))}
+            names += [name for name in self.symbols if name in used - self.policy.variables.keys()]
+        return {name: self.symbols[name] for name in names}
+
+    @cached_property
+    def decisions(self) -> dict[str, sp.Symbol]:
+        """The decisions that are still free."""
+        return {name: s for name, s in self.all_decisions.items() if name not in self.values}
+
+    @cached_property
+    def curves(self) -> tuple[str, ...]:
+        """The decisions that are whole functions, and have no formula."""
+        functions = (v.name for v in self.policy.decisions if v.of)
+        return tuple(name for name in functions if self.values.get(name, OPTIMAL) == OPTIMAL)
+
+    @cached_property
+    def parameters(self) -> dict[str, sp.Expr]:
+        """The parameters that have no value: symbols, or unknown functions of their variable."""
+        words = vocabulary(self.policy)
+        decisions = {*self.all_decisions, *(variable.name for variable in self.policy.decisions)}
+        found = {}
+        for name, own in self.symbols.items():
+            value = self.values.get(name)
+            if value is None and name not in decisions:
+                found[name] = words.term(name) if name in self.policy.variables else own
+            elif isinstance(value, sp.Expr) and not value.is_Number:
+                unknown = [f for f in value.atoms(Abstract) if f.plain == name]
+                if unknown or own in value.free_symbols:
+                    found[name] = unknown[0] if unknown else own
+        return found
+
+    def range(self, name: str) -> Range:
+        """The values that `name` may take."""
+        declared = vocabulary(self.policy).ranges.get(name)
+        if declared is None:
+            own, free = self.symbols[name], name in self.all_decisions
+            return Range(
+                sp.S.Zero if own.is_positive else -sp.oo, sp.oo, bool(own.is_positive), free
+            )
+        if declared.low.is_Number and declared.high.is_Number:
+            return declared
+        return replace(
+            declared, low=self.specialise(declared.low), high=self.specialise(declared.high)
+        )
+
+    def value(self, name: str) -> sp.Expr:
+        """What `name` stands for in this case."""
+        known = self.values.get(name)
+        if isinstance(known, sp.Number):
+            return known
+        own = name in self.policy.variables
+        return self.specialise(vocabulary(self.policy).term(name) if own else self.symbols[name])
+
+    @cached_property
+    def scope(self) -> Scope:
+        """The names of a formula about this case. They are read as symbols; see `specialise`."""
+        values = {name: s for name, s in self.symbols.items() if name not in self.policy.variables}
+        functions = {}
+        for name, variable in self.policy.variables.items():
+            used = mentioned(self.values.get(name, ""))
+            if variable.of or t in used:
+                functions[name] = Definition(function(name))
+                constant = self.symbols[name] in used or not variable.of
+                values[name] = (
+                    self.symbols[name] if constant else vocabulary(self.policy).term(name)
+                )
+        if "discount" in self.values:
+            values["discount"] = self.values["discount"]
+        return policy_scope(self.policy, self.aged).extended(values, functions)
+
+    @cached_property
+    def _substitutions(self) -> list[tuple[str, sp.Expr]]:
+        """The values that are not finite numbers, each before those of the names that it uses."""
+        values = {k: v for k, v in self.values.items() if k in self.symbols and v != OPTIMAL}
+        uses = {
+            name: ({s.name for s in value.free_symbols} | {f.plain for f in value.atoms(Abstract)})
+            & (values.keys() - {name})
+            for name, value in values.items()
+        }
+        try:
+            order = list(TopologicalSorter({k: sorted(v) for k, v in uses.items()}).static_order())
+        except CycleError as error:
+            circle = " and ".join(sorted(set(error.args[1])))
+            raise InputError(f"The values of {circle} are defined by each other.") from None
+        # Limits are taken last, when everything else is known.
+        order.sort(key=lambda name: (not values[name].is_infinite, not values[name].is_Number))
+        return [(name, with_switches(values[name])) for name in reversed(order)]
+
+    def specialise(self, expr: sp.Expr) -> sp.Expr:
+        """`expr` with the values put in, and its limit where one is infinite. Laws stay abstract."""
+        for name, value in self._substitutions:
+            own = self.symbols[name]
+            declared = self.policy.variables.get(name)
+            is_function = bool(declared and declared.of)
+            if own in expr.free_symbols and not (is_function and own in value.free_symbols):
+                expr = _substituted(expr, own, value)
+                if value.has(function(name)):
+                    continue
+            if declared and (is_function or t in value.free_symbols):
+                argument = vocabulary(self.policy).argument(name)
+                expr = rewrite_function(expr, function(name), _as_function(value, argument))
+        return expr
+
+
+def _as_function(value: sp.Expr, argument: sp.Symbol) -> Any:
+    return lambda point: _substituted(value, argument, point)
+
+
+def _substituted(expr: sp.Expr, variable: sp.Symbol, value: sp.Expr) -> sp.Expr:
+    if not value.is_infinite:
+        result = expr.xreplace({variable: value})
+        if not result.has(sp.nan, sp.zoo):
+            return result
+    return value_at(expr, variable, value)

@@ -1,0 +1,154 @@
+"""Whether a case's values are allowed, and which of its policy's assumptions they break."""
+
+from functools import lru_cache
+
+import sympy as sp
+
+from maintpol_sym.algebra.freezing import sign
+from maintpol_sym.errors import InputError
+from maintpol_sym.laws.law import formulas
+from maintpol_sym.laws.reading import check_arguments
+from maintpol_sym.laws.validity import check_law
+from maintpol_sym.laws.values import shown
+from maintpol_sym.policies.case import Case
+from maintpol_sym.policies.given import DISCOUNT, OPTIMAL
+from maintpol_sym.policies.policy import Policy
+from maintpol_sym.policies.rules import AtFailure, Rule
+from maintpol_sym.policies.statement import margins, place, policy_scope, statement
+from maintpol_sym.policies.vocabulary import Range
+from maintpol_sym.symbols.functions import Abstract
+from maintpol_sym.symbols.names import n, t
+
+_COUNT = Range(sp.S.One, integer=True)
+_SLOT_RANGES = {"chance": Range(high=sp.S.One), "count": _COUNT} | dict.fromkeys(
+    ("at", "downtime", "start_age", "mean_life", "mean", "rate", "threshold_rate"), Range()
+)
+
+
+def checked(case: Case) -> Case:
+    """`case`, unless one of its values is out of range."""
+    for role, law in case.laws.items():
+        try:
+            if law is not case.values[role]:
+                check_arguments(law)
+            check_law(law, role)
+        except InputError as error:
+            raise InputError(f"In {role}: {error}") from None
+        for name, decision in case.decisions.items():
+            if decision in law.free_symbols:
+                raise InputError(f"{role} cannot depend on the decision {name}.")
+    for name, value in case.values.items():
+        if name in case.symbols and value != OPTIMAL:
+            _check(case, name, case.value(name), case.range(name))
+    if "discount" in case.values:
+        if case.discount.free_symbols & {t, *case.decisions.values()}:
+            raise InputError("discount must be a constant rate.")
+        _check(case, "discount", case.discount, DISCOUNT)
+    for where, formula, within in _doubtful(case.policy):
+        _check(case, f"{where}, {shown(formula)},", case.specialise(formula), within)
+    return case
+
+
+def require_numbers(case: Case) -> None:
+    """Raises unless every law and parameter of `case` has a value."""
+    missing = [role for role in case.roles if role not in case.laws] + list(case.parameters)
+    if missing:
+        variables = case.policy.variables
+        meanings = {"life": "the lifetime law", "repair": "the law of the repair cost"}
+        meanings |= {name: variables[name].meaning for name in missing if name in variables}
+        listed = [f"{name} ({meanings[name]})" if meanings.get(name) else name for name in missing]
+        raise InputError(f"{case.policy.name} needs a value for {', '.join(listed)}.")
+
+
+def broken_assumptions(case: Case) -> list[str]:
+    """A note for each of the policy's assumptions that the values contradict."""
+    notes = []
+    for (label, text), parts in zip(case.policy.assumptions, assumed(case.policy), strict=True):
+        values = [(case.specialise(margin), strict) for margin, strict in parts]
+        if any(value.is_negative or (strict and value.is_zero) for value, strict in values):
+            notes.append(
+                f"Assumption ({label}), {text}, does not hold. The answer does not rely on it."
+            )
+    return notes
+
+
+@lru_cache(maxsize=256)
+def assumed(policy: Policy) -> list[list[tuple[sp.Expr, bool]]]:
+    """For each assumption, what it holds to be positive, or else (if not strict) not negative."""
+    scope = policy_scope(policy)
+    return [margins(text, f"assumption {label}", scope) for label, text in policy.assumptions]
+
+
+def _slot_range(rule: Rule, field: str) -> Range | None:
+    return _COUNT if isinstance(rule, AtFailure) and field == "at" else _SLOT_RANGES.get(field)
+
+
+@lru_cache(maxsize=256)
+def _doubtful(policy: Policy) -> list[tuple[str, sp.Expr, Range]]:
+    """The formulas of the rules that the ranges of their variables do not keep in range."""
+    found = []
+    for rule, field, formula in statement(policy).slots():
+        within = _slot_range(rule, field)
+        if within and not _surely_within(formula, within):
+            found.append((place(rule, field), formula, within))
+    return found
+
+
+def _surely_within(formula: sp.Expr, within: Range) -> bool:
+    if within.integer:
+        return bool(formula.is_integer and formula.is_positive)
+    gaps = [formula - within.low, within.high - formula]
+    return all(gap == sp.oo or sign(gap) in (0, 1) for gap in gaps)
+
+
+def _check(case: Case, name: str, value: sp.Expr, within: Range) -> None:
+    if value.is_number and not value.has(Abstract):
+        if not value.is_extended_real:
+            raise InputError(f"{name} must be a real number, but it is {shown(value)}.")
+        within.check(name, value)
+    elif within.integer and not value.is_integer and name not in case.all_decisions:
+        raise InputError(f"{name} must be a whole number, but it is {shown(value)}.")
+    elif name not in case.all_decisions:
+        moving = {t: Range(), n: _COUNT} | {s: case.range(k) for k, s in case.decisions.items()}
+        life = case.laws.get("life")
+        if life and t in value.free_symbols:
+            moving[t] = Range(high=formulas(life, t).high)
+        if value.free_symbols <= moving.keys() and not value.has(Abstract):
+            ranges = tuple((s, moving[s]) for s in sorted(value.free_symbols, key=str))
+            _check_everywhere(name, value, within, ranges)
+
+
+@lru_cache(maxsize=256)
+def _check_everywhere(
+    name: str, value: sp.Expr, within: Range, moving: tuple[tuple[sp.Symbol, Range], ...]
+) -> None:
+    """Looks for a point at which a formula in the age or the decisions leaves its range."""
+    ends = [end for _, r in (*moving, (None, within)) for end in (r.low, r.high)]
+    if not all(end.is_number for end in ends) or _surely_within(value, within) or len(moving) > 2:
+        return
+    import numpy as np
+
+    from maintpol_sym.kernels.estimates import estimate
+    from maintpol_sym.kernels.program import Program
+
+    steps = (1, 2, 5) if len(moving) > 1 else (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8)
+    # Ordinary sizes come first, so that the message shows one of them.
+    grid = np.array(
+        [step * 10.0**power for power in sorted(range(-15, 16), key=abs) for step in steps]
+    )
+    axes = [
+        grid[(grid >= float(r.low)) & (grid < float(r.high)) & ((grid % 1 == 0) | (not r.integer))]
+        for _, r in moving
+    ]
+    points = [axis.ravel() for axis in np.meshgrid(*axes)]
+    for below, gap in ((True, value - within.low), (False, within.high - value)):
+        if not gap.has(sp.oo):
+            found = estimate(Program([gap], [s for s, _ in moving]), *points)[0].sign < 0
+            if found.any():
+                at = ", ".join(
+                    f"{s} = {p[found][0]:g}" for (s, _), p in zip(moving, points, strict=True)
+                )
+                raise InputError(
+                    f"{name} must {within.demand(below)}, but {shown(value)} is too "
+                    f"{'low' if below else 'high'} at {at}. Bound it with max(...) or min(...)."
+                )

@@ -1,0 +1,157 @@
+"""The statement of a policy."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any
+
+from maintpol_sym.errors import InputError, unknown
+from maintpol_sym.grammar import canonical
+from maintpol_sym.policies.rules import (
+    Action,
+    AtFailure,
+    Every,
+    Formula,
+    MinimalRepair,
+    PerfectRepair,
+    Planned,
+    Rule,
+    Stages,
+)
+from maintpol_sym.policies.variables import Variable, declared
+
+CRITERIA = ("long-run", "per-cycle")
+ROLES = ("life", "repair")
+_RESERVED = (*ROLES, "t", "y", "criterion", "discount", "digits", "inf")
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Policy:
+    """A maintenance policy, stated in one of three ways.
+
+    1. What is done `on_failure`, and which replacements are `planned`. Units are put in at
+       `start_age`. If only the mean of the lifetime matters, it is `mean_life`.
+    2. The `stages` of a cycle.
+    3. Its `cycle_cost` and `cycle_length` outright.
+
+    `let` holds definitions such as "q = 1 - p" for the formulas. `assumptions` maps labels to
+    inequalities; where one fails, the answer carries a note.
+    """
+
+    name: str = "policy"
+    title: str = ""
+    source: str = ""
+    parameters: Any = ()
+    decisions: Any = ()
+    let: Any = ()
+    on_failure: Any = ()
+    planned: Any = ()
+    start_age: Formula = 0
+    mean_life: Formula = None
+    stages: Stages | None = None
+    cycle_cost: Formula = None
+    cycle_length: Formula = None
+    criterion: str = "long-run"
+    assumptions: Any = ()
+
+    def __post_init__(self) -> None:
+        def put(name: str, value: Any) -> None:
+            object.__setattr__(self, name, value)
+
+        for name in ("on_failure", "planned", "let"):
+            value = getattr(self, name)
+            put(name, (value,) if isinstance(value, Rule | str) else tuple(value or ()))
+        pairs = self.assumptions
+        put("assumptions", tuple(pairs.items() if isinstance(pairs, Mapping) else pairs))
+        counts = [rule.at for rule in self.planned if isinstance(rule, AtFailure)]
+        names = tuple(map(str, [*counts, getattr(self.stages, "count", "")]))
+        put("parameters", declared(self.parameters, decisions=False, counts=names))
+        put("decisions", declared(self.decisions, decisions=True, counts=names))
+        if self.criterion not in CRITERIA:
+            raise unknown("criterion", str(self.criterion), CRITERIA)
+        self._check_names()
+        self._check_form()
+        if self.on_failure:
+            self._check_rules()
+
+    def __repr__(self) -> str:
+        return f"<Policy {self.name}{': ' if self.title else ''}{self.title}>"
+
+    def __hash__(self) -> int:
+        return hash((self.name, self.title))
+
+    def __reduce__(self) -> Any:
+        return _rebuilt, ({field.name: getattr(self, field.name) for field in fields(self)},)
+
+    @cached_property
+    def variables(self) -> dict[str, Variable]:
+        return {variable.name: variable for variable in (*self.parameters, *self.decisions)}
+
+    def _check_names(self) -> None:
+        seen: dict[str, str] = {}
+        for variable in (*self.parameters, *self.decisions):
+            name = variable.name
+            if name in _RESERVED or (name == "n" and self.stages):
+                raise InputError(f"'{name}' has a meaning of its own, and cannot be declared.")
+            if canonical(name) in seen:
+                raise InputError(f"{name} is declared twice (also as {seen[canonical(name)]}).")
+            seen[canonical(name)] = name
+            if variable.of not in ("", "t", "n", *self.variables):
+                raise unknown(f"variable of {name}:", variable.of, ["t", "n", *self.variables])
+
+    def _check_form(self) -> None:
+        stated = [self.cycle_cost is not None, self.cycle_length is not None]
+        if any(stated) and not all(stated):
+            raise InputError("cycle_cost and cycle_length are stated together.")
+        if [bool(self.on_failure), self.stages is not None, all(stated)].count(True) != 1:
+            raise InputError(
+                "A policy is stated in just one way: by on_failure rules, by stages, "
+                "or by its cycle_cost and cycle_length."
+            )
+        if self.stages is not None and not isinstance(self.stages, Stages):
+            raise InputError("stages must be a Stages(...).")
+        if not self.on_failure and (self.planned or self.mean_life or self._starts_used):
+            raise InputError("planned, start_age and mean_life go with on_failure rules.")
+
+    @property
+    def _starts_used(self) -> bool:
+        return str(self.start_age) != "0"
+
+    def _check_rules(self) -> None:
+        if not all(isinstance(rule, Action) for rule in self.on_failure):
+            raise InputError("on_failure lists Replace, PerfectRepair and MinimalRepair rules.")
+        if not all(isinstance(rule, Planned) for rule in self.planned):
+            raise InputError("planned lists AtAge, FirstFailureAfter, AtFailure and Every rules.")
+        sure = [rule.when is None and str(rule.chance) == "1" for rule in self.on_failure]
+        if not sure[-1]:
+            raise InputError(
+                "The last on_failure rule takes every failure that is left, "
+                "so it can have no when and no chance."
+            )
+        if any(sure[:-1]):
+            raise InputError("An on_failure rule with no when and no chance must be the last.")
+        counted = sum(isinstance(rule, AtFailure) for rule in self.planned)
+        if counted > 1 or len(self.planned) - counted > 1:
+            raise InputError("A policy can plan one replacement by time, and one by failure count.")
+        minimal = [isinstance(rule, MinimalRepair) for rule in self.on_failure]
+        if counted and not any(minimal):
+            raise InputError("A replacement at a failure count needs a minimal repair rule.")
+        block = any(isinstance(rule, Every) for rule in self.planned)
+        if block and (counted or (any(minimal) and not all(minimal))):
+            raise InputError(
+                "Under block replacement, either every failure renews the unit "
+                "or every failure is minimally repaired."
+            )
+        if self._starts_used and any(isinstance(rule, PerfectRepair) for rule in self.on_failure):
+            raise InputError(
+                "A perfect repair does not lead back to a start_age. Use a replacement."
+            )
+        if self.mean_life is not None and (self.planned or any(minimal) or self._starts_used):
+            raise InputError(
+                "mean_life is enough only if every failure, and nothing else, "
+                "renews the unit. Leave it out, and the policy takes a life law."
+            )
+
+
+def _rebuilt(stated: dict[str, Any]) -> Policy:
+    return Policy(**stated)

@@ -1,0 +1,130 @@
+"""A policy's formulas, read into sympy."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import Any
+
+import sympy as sp
+
+from maintpol_sym.errors import InputError
+from maintpol_sym.grammar import Scope, define, parse_relations
+from maintpol_sym.laws.values import exact
+from maintpol_sym.policies.policy import ROLES, Policy
+from maintpol_sym.policies.rules import Action, Phase, Planned, Rule, Shocks, Stages
+from maintpol_sym.policies.vocabulary import vocabulary
+from maintpol_sym.symbols.functions import Abstract
+from maintpol_sym.symbols.names import n, t, y
+from maintpol_sym.symbols.special import with_switches
+
+_MEANINGS = {t: "the age t", y: "the repair cost", n: "the stage n"}
+
+
+@dataclass(frozen=True)
+class Outline(Rule):
+    """The formulas of a policy that belong to no rule."""
+
+    start_age: Any
+    mean_life: Any
+    cycle_cost: Any
+    cycle_length: Any
+
+
+@dataclass(frozen=True)
+class Statement:
+    """Rules whose formulas are sympy expressions.
+
+    The repair cost is `y`. A `when` is an expression that is positive where the rule applies.
+    """
+
+    on_failure: tuple[Action, ...]
+    planned: tuple[Planned, ...]
+    stages: Stages | None
+    outline: Outline
+
+    def mapped(self, change: Callable[[Rule, str, Any], Any]) -> "Statement":
+        return Statement(
+            tuple(rule.mapped(change) for rule in self.on_failure),
+            tuple(rule.mapped(change) for rule in self.planned),
+            self.stages and self.stages.mapped(change),
+            self.outline.mapped(change),
+        )
+
+    def slots(self) -> Iterator[tuple[Rule, str, Any]]:
+        for rule in (*self.on_failure, *self.planned, self.stages, self.outline):
+            yield from rule.slots() if rule else ()
+
+    @cached_property
+    def everything(self) -> sp.Tuple:
+        return sp.Tuple(*(formula for _, _, formula in self.slots()))
+
+    @cached_property
+    def roles(self) -> tuple[str, ...]:
+        """The laws that the policy takes."""
+        used = {function.law for function in self.everything.atoms(Abstract)}
+        if self.on_failure and self.outline.mean_life is None:
+            used.add("life")
+        if y in self.everything.free_symbols:
+            used.add("repair")
+        return tuple(role for role in ROLES if role in used)
+
+    def check_variables(self, declared: set[sp.Symbol]) -> None:
+        """Raises where a formula uses the age, the repair cost or the stage, and there is none."""
+        for rule, field, formula in self.slots():
+            allowed = set(declared)
+            if isinstance(rule, Action):
+                allowed |= {y} if field != "chance" else set()
+            if isinstance(rule, Action | Planned) and field != "at":
+                allowed |= {t} if self.outline.mean_life is None else set()
+            if isinstance(rule, Phase | Shocks):
+                allowed.add(n)
+            for variable, meaning in _MEANINGS.items():
+                if variable in formula.free_symbols - allowed:
+                    raise InputError(f"{place(rule, field)} cannot depend on {meaning}.")
+
+
+def place(rule: Rule, field: str) -> str:
+    """What a message calls a formula."""
+    return field if isinstance(rule, Outline) else f"'{field}' of {type(rule).__name__}"
+
+
+@lru_cache(maxsize=256)
+def policy_scope(policy: Policy, aged: bool = False) -> Scope:
+    """The policy's names and those that it defines."""
+    scope = vocabulary(policy).scope(aged=aged)
+    for definition in policy.let:
+        scope = define(scope, definition)
+    return scope
+
+
+@lru_cache(maxsize=256)
+def statement(policy: Policy) -> Statement:
+    scope = policy_scope(policy).extended({"repair": y})
+
+    def read(rule: Rule, field: str, formula: Any) -> sp.Expr:
+        if field == "when":
+            return with_switches(margins(formula, place(rule, field), scope, most=1)[0][0])
+        expr = exact(formula, place(rule, field), scope)
+        for stranger in sorted(expr.free_symbols - known, key=str):
+            raise InputError(f"{place(rule, field)} uses {stranger}, which is not declared.")
+        return with_switches(expr)
+
+    known = {t, y, n, *vocabulary(policy).symbols.values()}
+    outline = Outline(policy.start_age, policy.mean_life, policy.cycle_cost, policy.cycle_length)
+    result = Statement(policy.on_failure, policy.planned, policy.stages, outline).mapped(read)
+    result.check_variables(set(vocabulary(policy).symbols.values()))
+    return result
+
+
+def margins(text: Any, where: str, scope: Scope, most: int = 9) -> list[tuple[sp.Expr, bool]]:
+    """For each inequality of a chain: by how much it holds, and whether it is strict."""
+    try:
+        relations = parse_relations(str(text), scope)
+    except InputError as error:
+        raise InputError(f"In {where}: {error}") from None
+    if len(relations) > most or any(relation.operator == "=" for relation in relations):
+        raise InputError(f"{where} must be one inequality, such as repair > L, not '{text}'.")
+    return [
+        ((r.left - r.right) * (1 if r.operator[0] == ">" else -1), len(r.operator) == 1)
+        for r in relations
+    ]

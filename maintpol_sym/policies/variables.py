@@ -1,0 +1,84 @@
+"""The parameters and decisions that a policy declares."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+from maintpol_sym.errors import InputError, unknown
+from maintpol_sym.grammar import split_top_level
+
+_DECLARATION = re.compile(r"([A-Za-z][A-Za-z0-9_]*)(?:\(\s*([A-Za-z][A-Za-z0-9_]*)\s*\))?")
+
+
+@dataclass(frozen=True)
+class Variable:
+    """A parameter or a decision. The name "c0(x)" declares a function of x.
+
+    `range` is an interval such as "(0, 1]", whose ends may be formulas in parameters. It is
+    "[0, inf)" for a parameter and "[0, inf]" for a decision unless stated, and starts at 1 for
+    whole numbers.
+    """
+
+    name: str
+    meaning: str = ""
+    range: str = ""
+    integer: bool = False
+    default: Any = None
+    #: The variable of which this is a function, or "".
+    of: str = ""
+
+    @property
+    def ends(self) -> list[str]:
+        ends = split_top_level(self.range[1:-1], ",")
+        if self.range[0] not in "[(" or self.range[-1] not in "])" or len(ends) != 2:
+            raise InputError(
+                f"The range of {self.name} must be an interval such as [0, 1] or (0, inf), "
+                f"not '{self.range}'."
+            )
+        return [end.strip() for end in ends]
+
+    @property
+    def signature(self) -> str:
+        return f"{self.name}({self.of})" if self.of else self.name
+
+
+def declared(items: Any, *, decisions: bool, counts: tuple[str, ...]) -> tuple[Variable, ...]:
+    """Variables from names, from `Variable`s, or from a mapping of names to meanings or details.
+
+    A name in `counts` counts failures or stages, and so is a whole number.
+    """
+    if isinstance(items, str | Variable):
+        items = items.replace(",", " ").split() if isinstance(items, str) else [items]
+    if isinstance(items, Mapping):
+        items = [_detailed(name, details) for name, details in items.items()]
+    variables = (item if isinstance(item, Variable) else Variable(item) for item in items)
+    return tuple(_completed(variable, decisions, counts) for variable in variables)
+
+
+def _detailed(name: str, details: Any) -> Variable:
+    if not isinstance(details, Mapping):
+        return Variable(name, str(details))
+    valid = [field.name for field in fields(Variable) if field.name not in ("name", "of")]
+    for key in details:
+        if key not in valid:
+            raise unknown(f"key of {name}:", key, valid)
+    return Variable(name, **details)
+
+
+def _completed(variable: Variable, decision: bool, counts: tuple[str, ...]) -> Variable:
+    match = _DECLARATION.fullmatch(str(variable.name).strip())
+    if not match:
+        raise InputError(
+            f"'{variable.name}' cannot be a name. Use letters, digits and _, as in cp or lambda1; "
+            "a function is declared as c0(x)."
+        )
+    integer = variable.integer or match[1] in counts
+    usual = f"[{int(integer)}, inf{']' if decision else ')'}"
+    return replace(
+        variable,
+        name=match[1],
+        of=match[2] or variable.of,
+        integer=integer,
+        range=str(variable.range).strip() or usual,
+    )

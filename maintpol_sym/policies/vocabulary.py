@@ -1,0 +1,118 @@
+"""The symbols of a policy, and what its names mean in a formula."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import sympy as sp
+
+from maintpol_sym.errors import InputError
+from maintpol_sym.grammar import Definition, Scope, canonical
+from maintpol_sym.laws.values import exact, shown
+from maintpol_sym.policies.policy import Policy
+from maintpol_sym.policies.variables import Variable
+from maintpol_sym.symbols import functions as law
+from maintpol_sym.symbols.names import Chance, n, symbol, t, y
+
+_LIFE = {"F": law.F, "S": law.S, "Fbar": law.S, "f": law.f, "r": law.r, "h": law.r, "H": law.H}
+_REPAIR = {"G": law.G, "Gbar": law.Gbar, "g": law.g}
+
+
+@dataclass(frozen=True)
+class Range:
+    """An interval of numbers, or of whole numbers."""
+
+    low: sp.Expr = sp.S.Zero
+    high: sp.Expr = sp.oo
+    has_low: bool = True
+    has_high: bool = True
+    integer: bool = False
+
+    def __str__(self) -> str:
+        ends = f"{shown(self.low)}, {shown(self.high)}"
+        return f"{'[' if self.has_low else '('}{ends}{']' if self.has_high else ')'}"
+
+    def check(self, name: str, value: sp.Expr) -> None:
+        """Raises unless the number `value` lies within the ends that are numbers."""
+        if self.integer and not (value.is_Integer or value == sp.oo):
+            raise InputError(f"{name} must be a whole number, but it is {shown(value)}.")
+        below = self.low.is_number and (value < self.low if self.has_low else value <= self.low)
+        if self.high == sp.oo:
+            above = value == sp.oo and not self.has_high
+        else:
+            above = self.high.is_number and (
+                value > self.high or (value == self.high and not self.has_high)
+            )
+        if below or above:
+            raise InputError(f"{name} must {self.demand(bool(below))}, but it is {shown(value)}.")
+
+    def demand(self, below: bool) -> str:
+        """What a value that is too low, or else too high, must do."""
+        if self.high != sp.oo:
+            return f"lie in {self}"
+        if not below or self.low == -sp.oo:
+            return "be finite"
+        if self.low == 0:
+            return "not be negative" if self.has_low else "be positive"
+        return f"be {'at least' if self.has_low else 'more than'} {shown(self.low)}"
+
+
+def law_functions(*, aged: bool = False) -> dict[str, Definition]:
+    """F, r, G and the rest. Unless the repair cost is `aged`, an age given to G is ignored."""
+
+    def of_cost(function: Any) -> Definition:
+        if aged:
+            return Definition(function, (2,))
+        return Definition(lambda cost, age=None: function(cost), (1, 2))
+
+    life = {name: Definition(function) for name, function in _LIFE.items()}
+    return life | {name: of_cost(function) for name, function in _REPAIR.items()}
+
+
+class Vocabulary:
+    """The symbol and the range of each of a policy's variables."""
+
+    def __init__(self, policy: Policy) -> None:
+        self.policy = policy
+        self.spellings = {canonical(name): name for name in policy.variables}
+        plain = Scope({v.name: symbol(v.name) for v in policy.parameters})
+        rough = {name: _range(v, plain) for name, v in policy.variables.items()}
+        self.symbols = {name: _symbol(name, within) for name, within in rough.items()}
+        exactly = Scope({v.name: self.symbols[v.name] for v in policy.parameters})
+        self.ranges = {name: _range(v, exactly) for name, v in policy.variables.items()}
+
+    def argument(self, name: str) -> sp.Symbol:
+        """The variable of which `name` is a function; the age, if it is not declared as one."""
+        of = self.policy.variables[name].of
+        return self.symbols.get(of, n if of == "n" else t)
+
+    def term(self, name: str) -> sp.Expr:
+        """`name` as it stands in a formula: a symbol, or a function of its own variable."""
+        is_function = self.policy.variables[name].of
+        return law.function(name)(self.argument(name)) if is_function else self.symbols[name]
+
+    def scope(self, *, aged: bool = False) -> Scope:
+        """The policy's names, which shadow those of the laws."""
+        variables = self.policy.variables
+        functions = {name: Definition(law.function(name)) for name, v in variables.items() if v.of}
+        laws = Scope({"t": t, "y": y, "n": n}, law_functions(aged=aged))
+        return laws.extended({name: self.term(name) for name in variables}, functions)
+
+
+@lru_cache(maxsize=256)
+def vocabulary(policy: Policy) -> Vocabulary:
+    return Vocabulary(policy)
+
+
+def _range(variable: Variable, scope: Scope) -> Range:
+    low, high = (exact(end, f"the range of {variable.name}", scope) for end in variable.ends)
+    if (high - low).is_extended_nonpositive:
+        raise InputError(f"The range of {variable.name}, {variable.range}, must run upwards.")
+    return Range(low, high, variable.range[0] == "[", variable.range[-1] == "]", variable.integer)
+
+
+def _symbol(name: str, within: Range) -> sp.Symbol:
+    signed = not within.low.is_extended_nonnegative
+    if not signed and not within.integer and (1 - within.high).is_nonnegative:
+        return Chance(name, positive=True)
+    return symbol(name, signed=signed, integer=within.integer)
