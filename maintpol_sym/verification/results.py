@@ -66,7 +66,7 @@ class Finding:
 
 @dataclass(frozen=True)
 class Reduction:
-    """An edge of the family tree: the model `source` becomes `target` in the special case `when`."""
+    """An edge of the family tree: `source` becomes `target` in the special case `when`."""
 
     source: str
     target: str
