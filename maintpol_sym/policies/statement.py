@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from typing import Any
 
 import sympy as sp
@@ -71,16 +71,20 @@ class Statement:
     def check_variables(self, declared: set[sp.Symbol]) -> None:
         """Raises where a formula uses the age, the repair cost or the stage, and there is none."""
         for rule, field, formula in self.slots():
-            allowed = set(declared)
-            if isinstance(rule, Action):
-                allowed |= {y} if field != "chance" else set()
-            if isinstance(rule, Action | Planned) and field != "at":
-                allowed |= {t} if self.outline.mean_life is None else set()
-            if isinstance(rule, Phase | Shocks):
-                allowed.add(n)
-            for variable, meaning in _MEANINGS.items():
-                if variable in formula.free_symbols - allowed:
-                    raise InputError(f"{place(rule, field)} cannot depend on {meaning}.")
+            _check_slot(rule, field, formula, declared, self.outline.mean_life is None)
+
+
+def _check_slot(rule: Rule, field: str, formula: Any, declared: set[sp.Symbol], ages: bool) -> None:
+    allowed = set(declared)
+    if isinstance(rule, Action):
+        allowed |= {y} if field != "chance" else set()
+    if isinstance(rule, Action | Planned) and field != "at" and ages:
+        allowed.add(t)
+    if isinstance(rule, Phase | Shocks):
+        allowed.add(n)
+    for variable, meaning in _MEANINGS.items():
+        if variable in formula.free_symbols - allowed:
+            raise InputError(f"{place(rule, field)} cannot depend on {meaning}.")
 
 
 def place(rule: Rule, field: str) -> str:
@@ -99,21 +103,23 @@ def policy_scope(policy: Policy, aged: bool = False) -> Scope:
 
 @lru_cache(maxsize=256)
 def statement(policy: Policy) -> Statement:
-    scope = policy_scope(policy).extended({"repair": y})
-
-    def read(rule: Rule, field: str, formula: Any) -> sp.Expr:
-        if field == "when":
-            return with_switches(margins(formula, place(rule, field), scope, most=1)[0][0])
-        expr = exact(formula, place(rule, field), scope)
-        for stranger in sorted(expr.free_symbols - known, key=str):
-            raise InputError(f"{place(rule, field)} uses {stranger}, which is not declared.")
-        return with_switches(expr)
-
-    known = {t, y, n, *vocabulary(policy).symbols.values()}
     outline = Outline(policy.start_age, policy.mean_life, policy.cycle_cost, policy.cycle_length)
-    result = Statement(policy.on_failure, policy.planned, policy.stages, outline).mapped(read)
-    result.check_variables(set(vocabulary(policy).symbols.values()))
-    return result
+    stated = Statement(policy.on_failure, policy.planned, policy.stages, outline)
+    return stated.mapped(partial(read_slot, policy))
+
+
+def read_slot(policy: Policy, rule: Rule, field: str, formula: Any) -> sp.Expr:
+    """One formula of one of the policy's rules, read and checked."""
+    scope, where = policy_scope(policy).extended({"repair": y}), place(rule, field)
+    declared = set(vocabulary(policy).symbols.values())
+    if field == "when":
+        expr = margins(formula, where, scope, most=1)[0][0]
+    else:
+        expr = exact(formula, where, scope)
+    for stranger in sorted(expr.free_symbols - declared - _MEANINGS.keys(), key=str):
+        raise InputError(f"{where} uses {stranger}, which is not declared.")
+    _check_slot(rule, field, expr, declared, policy.mean_life is None)
+    return with_switches(expr)
 
 
 def margins(text: Any, where: str, scope: Scope, most: int = 9) -> list[tuple[sp.Expr, bool]]:
