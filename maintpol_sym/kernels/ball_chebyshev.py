@@ -6,6 +6,7 @@ interpolating polynomial show the error, and the polynomial's integral is the ru
 
 from collections.abc import Callable, Sequence
 from functools import lru_cache
+from itertools import pairwise
 from math import inf
 
 from flint import acb, arb, ctx, fmpq
@@ -133,9 +134,8 @@ class SmoothPiece:
                 return values, sizes
             seen = history.setdefault(len(values), [])
             seen.append(missing)
-            # Each doubling gains twice the bits of the last, unless there is a singularity.
-            if missing == inf or (
-                len(seen) > 2 and 1 < seen[-2] - seen[-1] < 1.3 * (seen[-3] - seen[-2])
-            ):
+            # Each doubling gains twice the bits of the last, but at a singularity just as many.
+            gains = [before - after for before, after in pairwise(seen[-4:])]
+            if missing == inf or (len(gains) == 3 and max(gains) < 1.3 * min(gains)):
                 break
         return None

@@ -258,7 +258,7 @@ class _March:
         self.totals = [total if not total.is_finite() else NAN for total in self.totals]
 
 
-def _cut_at_kinks(kinks: Kernel | None, constants: Sequence[arb], a: arb, b: arb) -> list[arb]:
+def cut_at_kinks(kinks: Kernel | None, constants: Sequence[arb], a: arb, b: arb) -> list[arb]:
     """a, the kinks that show between 33 probes, and b."""
     if kinks is None:
         return [a, b]
@@ -312,7 +312,7 @@ def integrate(
         edges.append(arb(1) if high > 1 else high)
 
     def cuts(a: arb, b: arb) -> list[arb]:
-        return _cut_at_kinks(kinks, constants, a, b)
+        return cut_at_kinks(kinks, constants, a, b)
 
     for start, end in pairwise(edges):
         for a, b in pairwise(cuts(start, end)):

@@ -1,6 +1,8 @@
 """Integrals with proved bounds, by flint's Gauss-Legendre method on complex balls.
 
-It needs a finite range, a bounded integrand and no nesting. Otherwise the result is NaN.
+Next to a kink or a singular end, and towards infinity, the variable is the logarithm of the
+distance. What is left there is bounded in real balls, or by a power. Where that fails, and for
+nested integrals, the result is NaN.
 """
 
 from collections.abc import Callable, Sequence
@@ -9,11 +11,15 @@ from typing import Any
 
 from flint import acb, arb, ctx
 
-from maintpol_sym.kernels.precision import NAN, two_to
-from maintpol_sym.kernels.program import Arithmetic, Integrand
+from maintpol_sym.kernels.ball_quadrature import cut_at_kinks
+from maintpol_sym.kernels.majorants import end_integral
+from maintpol_sym.kernels.precision import INF, NAN, two_to
+from maintpol_sym.kernels.program import Arithmetic, Integrand, Program
 
 _MOST_BITS = 600
 _MOST_EVALUATIONS = 30_000
+# A longer range in the logarithm costs more evaluations than it is worth.
+_LAST_DOUBLING = 11
 _NO_BOUND = acb(NAN, NAN)
 
 
@@ -59,6 +65,110 @@ _HOLOMORPHIC = Arithmetic(
 )
 
 
+class _Proof:
+    """Enclosures of the integral of one output of `program`, each to about the error `floor`."""
+
+    def __init__(
+        self, real: Arithmetic, program: Program, index: int, given: Sequence[arb]
+    ) -> None:
+        self.real, self.program, self.index, self.given = real, program, index, given
+        self.complex_given = [acb(constant) for constant in given]
+        self.floor = arb(0)
+
+    def height(self, point: arb) -> arb:
+        return self.program.on(self.real)(point, *self.given)[self.index]
+
+    def _function(self, z: acb, holomorphic: bool) -> acb:
+        if not holomorphic and z.imag.is_zero():
+            return acb(self.height(z.real))
+        return self.program.on(_HOLOMORPHIC)(z, *self.complex_given)[self.index]
+
+    def _gauss(self, function: Callable[[acb, bool], acb], a: arb, b: arb) -> arb:
+        goal = two_to(12 - ctx.prec)
+        limits = {"rel_tol": goal, "abs_tol": self.floor, "eval_limit": _MOST_EVALUATIONS}
+        value = acb.integral(function, a, b, **limits)
+        return value.real if value.is_finite() else NAN
+
+    def _in_the_logarithm(self, origin: arb, side: int, near: arb, far: arb) -> arb:
+        """The integral over the points at distances from `near` to `far` to one side of `origin`."""
+
+        def function(s: acb, holomorphic: bool) -> acb:
+            distance = s.exp()
+            return self._function(origin + side * distance, holomorphic) * distance
+
+        return self._gauss(function, near.log(), far.log())
+
+    def _is_regular(self, end: arb, width: arb) -> bool:
+        reach = (width * two_to(-24) + 2 * end.rad()).upper()
+        return self._function(acb(arb(end.mid(), reach), arb(0, reach)), True).is_finite()
+
+    def _from_singular(self, end: arb, side: int, width: arb) -> arb:
+        """The integral over `width` to one side of the middle of `end`."""
+        origin, least = end.mid(), 4 * end.rad() + abs(end.mid()) * two_to(8 - ctx.prec)
+        for doubling in range(2, _LAST_DOUBLING):
+            gap = (width * two_to(-(2**doubling))).max(least).min(width).mid()
+            sliver = self.height(origin.union(origin + side * gap)) * gap
+            if origin.is_zero() and side > 0 and not sliver.rad() <= self.floor:
+                by_power = end_integral(self.real, self.program, self.index, self.given, gap, False)
+                sliver = by_power if by_power.is_finite() else sliver
+            if sliver.rad() <= self.floor or gap < 2 * least:
+                break
+        return (
+            sliver + self._in_the_logarithm(origin, side, gap, width) if sliver.is_finite() else NAN
+        )
+
+    def piece(self, a: arb, b: arb) -> arb:
+        """The integral between the middles of two balls."""
+        left, right = a.mid(), b.mid()
+        middle = ((left + right) / 2).mid()
+        singular = [
+            not self._is_regular(end, (right - left).min(abs(end) if end != 0 else right))
+            for end in (a, b)
+        ]
+        if singular[1] or (singular[0] and left != 0):
+            halves = ((a, 1, left, middle), (b, -1, middle, right))
+            return sum(
+                self._from_singular(end, side, high - low) if odd else self._regular(low, high)
+                for odd, (end, side, low, high) in zip(singular, halves, strict=True)
+            )
+        return self._from_singular(a, 1, right) if singular[0] else self._regular(left, right)
+
+    def _regular(self, a: arb, b: arb) -> arb:
+        if a > 0 and b > 16 * a:
+            return self._in_the_logarithm(arb(0), 1, a, b)
+        return self._gauss(self._function, a, b)
+
+    def tail(self, start: arb) -> tuple[arb, arb]:
+        """A point beyond which little is left, and the integral from there to infinity."""
+        for doubling in range(-4, _LAST_DOUBLING):
+            cut = (start * two_to(doubling).exp()).mid()
+            rest = end_integral(self.real, self.program, self.index, self.given, cut, True)
+            if rest.rad() <= self.floor and rest.is_finite():
+                break
+        return cut, rest
+
+    def over(self, edges: list[arb], endless: bool) -> arb:
+        """The integral from the first to the last of `edges`, and on if the range is `endless`."""
+        sizes = [
+            abs(self.height((a + (b - a) * share).mid()) * (b - a) * share).mid()
+            for a, b in pairwise(edges)
+            for share in (two_to(-(2**k)) for k in range(7))
+        ]
+        size = max((size for size in sizes if size.is_finite()), default=arb(0))
+        self.floor = (size * two_to(12 - ctx.prec)).upper()
+        total = arb(0)
+        if endless:
+            cut, total = self.tail(edges[-1].mid())
+            edges = [*edges, cut]
+        for end, side in ((edges[0], -1), (edges[-1], 1)):
+            if not end.is_exact():
+                total += side * self.height(end) * (end - end.mid())
+        for a, b in pairwise(edges):
+            if total.is_finite() and a.mid() != b.mid():
+                total += self.piece(a, b)
+        return total if total.is_finite() else NAN
+
+
 def integrate(
     real: Arithmetic,
     integrand: Integrand,
@@ -71,27 +181,17 @@ def integrate(
     program = integrand.layers[-1]
     count = len(program.outputs)
     feasible = len(integrand.layers) == 1 and not program.inner and ctx.prec <= _MOST_BITS
-    if not (feasible and low.is_finite() and high.is_finite()):
+    if not (feasible and low.is_finite() and (high.is_finite() or high == INF)):
         return [NAN] * count
-    on_the_line, off_the_line = program.on(real), program.on(_HOLOMORPHIC)
-    complex_constants = [acb(constant) for constant in constants]
-    edges = [low, *sorted(p.mid() for p in breaks if low < p < high), high]
-
-    def enclosure(index: int) -> arb:
-        def function(z: acb, holomorphic: bool) -> acb:
-            if not holomorphic and z.imag.is_zero():
-                return acb(on_the_line(z.real, *constants)[index])
-            return off_the_line(z, *complex_constants)[index]
-
-        sizes = [(b - a) * on_the_line((a + b) / 2, *constants)[index] for a, b in pairwise(edges)]
-        goal = two_to(16 - ctx.prec)
-        floor = (sum(map(abs, sizes)) * goal).upper()
-        total = acb(0)
-        for a, b in pairwise(edges):
-            if total.is_finite() and floor.is_finite():
-                total += acb.integral(
-                    function, a, b, rel_tol=goal, abs_tol=floor, eval_limit=_MOST_EVALUATIONS
-                )
-        return total.real if total.is_finite() and floor.is_finite() else NAN
-
-    return [enclosure(index) for index in range(count)]
+    if high.mid() < low.mid():
+        return [-value for value in integrate(real, integrand, constants, high, low, breaks)]
+    endless = high == INF
+    edges = [low, *sorted((p for p in breaks if low < p < high), key=arb.mid)]
+    beyond = 2 * edges[-1].mid() if edges[-1] > 0 else edges[-1].abs_upper() + 1
+    edges.append(beyond.mid() if endless else high)
+    if integrand.kinks and not integrand.kinks.inner:
+        # Any cut is sound, so the kinks need not be proved to lie there.
+        kinks, whole, edges = integrand.kinks.on(real), edges, edges[:1]
+        for a, b in pairwise(whole):
+            edges += cut_at_kinks(kinks, constants, a, b)[1:]
+    return [_Proof(real, program, k, constants).over(edges, endless) for k in range(count)]

@@ -1,0 +1,74 @@
+"""The regularised incomplete gamma functions in balls, with tight bounds for any order."""
+
+from flint import arb, ctx
+
+from maintpol_sym.kernels.precision import INF, NAN, precision, two_to
+
+_ZERO, _ONE = arb(0), arb(1)
+_LARGE_ORDER = 100
+_BLOCK, _MOST_TERMS = 16, 200_000
+
+
+def _lower_series(a: arb, z: arb) -> arb:
+    """P(a, z) as a sum of Poisson probabilities from a upwards."""
+    term = total = _ONE
+    for start in range(1, _MOST_TERMS, _BLOCK):
+        for k in range(start, start + _BLOCK):
+            term *= z / (a + k)
+            total += term
+        ratio = z / (a + k)
+        if ratio < 1 and (rest := term / (1 - ratio)) < two_to(-ctx.prec):
+            return (total + _ZERO.union(rest)) * (a * z.log() - z - (a + 1).lgamma()).exp()
+    return NAN
+
+
+def _upper_series(a: arb, z: arb) -> arb:
+    """Q(a, z) for z > a, by parts. What remains is a multiple of Q(a - k, z), which is bounded."""
+    term = total = _ONE
+    for start in range(1, _MOST_TERMS, _BLOCK):
+        for k in range(start, start + _BLOCK):
+            term *= (a - k) / z
+            total += term
+        if (rest := abs(term) * z / (z - (a - k).max(_ZERO))) < two_to(-ctx.prec):
+            return (total + rest.union(-rest)) * ((a - 1) * z.log() - z - a.lgamma()).exp()
+        if k > a + z:
+            # The terms grow again, so z is below the precision, and bounds the bits that cancel.
+            with precision(ctx.prec + int(2 * float(z))):
+                return 1 - _lower_series(a, z)
+    return NAN
+
+
+def _direct(a: arb, z: arb, upper: bool) -> arb:
+    # flint's own methods lose thousands of bits near the mean of a large order.
+    if a > _LARGE_ORDER and z > 0:
+        with precision(ctx.prec + 32):
+            above = bool(z.mid() > a.mid())
+            value = _upper_series(a, z) if above else _lower_series(a, z)
+            return value if above == upper else 1 - value
+    return (arb.gamma_upper if upper else arb.gamma_lower)(z, a, 1)
+
+
+def regularised(a: arb, z: arb, upper: bool) -> arb:
+    """P(a, z) or Q(a, z), each computed directly only where it is the smaller."""
+    if not (a.is_finite() and z.is_finite()):
+        if (z == INF and a.is_finite()) or (a == INF and z.is_finite()):
+            return _ZERO if upper == (z == INF) else _ONE
+        return NAN
+    if a.is_zero():
+        return _ZERO if upper else _ONE
+    if z.contains(0) and a > 0:
+        lower = _ZERO.union(z.abs_upper() ** a * (a + 1).rgamma())
+        return 1 - lower if upper else lower
+    direct_upper = bool(z.mid() > a.mid())
+    value = _direct(a, z, direct_upper)
+    blur = min(z.rel_accuracy_bits(), a.rel_accuracy_bits())
+    # The series lose no more than their arguments force on them, unless those are wide.
+    wanted = ctx.prec - 24 if not a > _LARGE_ORDER else min(blur - 24, 32) if blur < 64 else 0
+    if value.rel_accuracy_bits() < wanted and a > 0 and z > 0:
+        # flint's bounds are loose for inexact arguments. The function is monotone in each
+        # argument, so its values at two exact corners enclose it.
+        corners = (a.upper(), z.lower()), (a.lower(), z.upper())
+        with precision(ctx.prec + int(4 * min(float(a), _LARGE_ORDER))):
+            tight = arb.union(*(_direct(*corner, direct_upper) for corner in corners))
+        value = value if value.rad() < tight.rad() else tight
+    return value if direct_upper == upper else 1 - value
