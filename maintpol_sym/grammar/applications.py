@@ -12,7 +12,6 @@ from maintpol_sym.grammar.vocabulary import (
     ALSO_SYMBOLS,
     CONSTANTS,
     FUNCTIONS,
-    LOWER_GAMMA,
     OPERATORS,
 )
 from maintpol_sym.symbols.names import symbol
@@ -42,11 +41,12 @@ def named(parser: "Parser", by: tuple[int, ...] = ()) -> sp.Expr:
     if member and member[0] in scope.functions:
         return _call(parser, span, scope.functions[member[0]], by, (parser.read(member[1]),))
     if name in OPERATORS:
-        return operators.plain(parser, name, start)
+        return operators.plain(parser, name)
     bracket = parser.next in (*BRACKETS, "'") or parser.text(_after_power(parser)) in ("(", "{")
     if name in FUNCTIONS and (bracket or name not in ALSO_SYMBOLS):
+        # Typed plainly, gamma is Γ. The letter γ is the lower incomplete function.
         lower = name == "gamma" and parser.kind(start) == "word"
-        return _call(parser, span, LOWER_GAMMA if lower else FUNCTIONS[name], by)
+        return _call(parser, span, FUNCTIONS["lowergamma" if lower else name], by)
     if name in ("e", "E") and parser.next in ("(", "[", r"\{"):
         parser.fail(f"Unknown function '{name}'. The exponential function is exp(...).", start)
     if name in CONSTANTS:

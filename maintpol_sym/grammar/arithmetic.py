@@ -18,6 +18,7 @@ MAX_FACTORIAL = 3248
 #: sympy writes an incomplete gamma function of whole order n as a sum of n terms.
 MAX_ORDER = 200
 _TOO_LARGE = f"This number is out of range: numbers may have {MAX_EXPONENT} digits at most."
+_NOT_REAL = "This is not a real number."
 _UNDEFINED = "This has no value: it is undefined, or divides by zero."
 
 
@@ -68,7 +69,11 @@ def apply(function: Any, *arguments: sp.Expr) -> sp.Expr:
         _check_size(arguments[:1], MAX_ORDER, function)
     elif function in (GammaP, GammaQ, PoissonMass, CappedMean):
         _check_size(arguments[:1], MAX_EXPONENT, function)
-    return checked(function(*arguments))
+    value = checked(function(*arguments))
+    may_be_complex = function in (sp.log, sp.lowergamma, sp.uppergamma, sp.expint)
+    if may_be_complex and _is_constant(value) and value.evalf(5).has(sp.I):
+        raise InputError(_NOT_REAL)
+    return value
 
 
 def substitute(expr: sp.Basic, values: Mapping[sp.Basic, sp.Expr]) -> sp.Expr:
@@ -77,7 +82,7 @@ def substitute(expr: sp.Basic, values: Mapping[sp.Basic, sp.Expr]) -> sp.Expr:
 
     def rebuilt(node: sp.Basic) -> sp.Basic:
         if node not in done:
-            if isinstance(node, sp.Derivative) and not values.keys().isdisjoint(node.variables):
+            if not values.keys().isdisjoint(getattr(node, "variables", ())):
                 return node.subs(values, simultaneous=True)
             parts = tuple(map(rebuilt, node.args))
             done[node] = node if parts == node.args else apply(node.func, *parts)
@@ -108,8 +113,8 @@ def checked(expr: sp.Expr) -> sp.Expr:
         if id(node) not in sizes:
             if node is sp.nan or node is sp.zoo or isinstance(node, sp.AccumBounds):
                 raise InputError(_UNDEFINED)
-            if node is sp.I or (node.is_Pow and _is_even_root(node)):
-                raise InputError("This is not a real number.")
+            if node is sp.I or (node.is_Pow and _is_complex_root(node)):
+                raise InputError(_NOT_REAL)
             if node.is_Rational:
                 _in_range(node)
             elif node.is_Pow and node.exp.is_Rational and abs(node.exp) > MAX_EXPONENT:
@@ -122,7 +127,7 @@ def checked(expr: sp.Expr) -> sp.Expr:
     return expr
 
 
-def _is_even_root(node: sp.Pow) -> bool:
+def _is_complex_root(node: sp.Pow) -> bool:
     """Whether `node` is a negative constant to a power that is not whole."""
     fractional = not node.exp.is_Integer and _is_constant(node.exp) and not node.exp.is_integer
     return bool(fractional and _is_constant(node.base) and node.base.is_extended_negative)

@@ -26,11 +26,14 @@ def integral(parser: "Parser") -> sp.Expr:
     first, mark = parser.place, _differential(parser, start)
     name, stop = _measure(parser, mark, limits)
     binding = operators.Binding(parser.scope, sp.Integral, name, *limits)
+    is_function = name in parser.scope.functions and name not in parser.scope.values
     measure = parser.read((mark + 1, stop), binding.scope)
     weight = arithmetic.derivative(measure, binding.variable)
     body = _integrand(parser, first, (mark, stop), binding)
-    if not any(other.name == name for end in limits for other in end.free_symbols):
-        parser.integrated = name
+    if is_function and measure == binding.variable and not body.has(measure):
+        parser.fail(f"'{name}' is a function, so it needs an argument: d{name}(t).", mark + 1)
+    in_limits = any(other.name == name for end in limits for other in end.free_symbols)
+    parser.integrated = None if in_limits else name
     return binding.over(body * weight)
 
 
@@ -76,7 +79,7 @@ def _differential(parser: "Parser", start: int) -> int:
             index = names.longest_known(parser, index) or index + 1
         else:
             index, inner = index + 1, inner + (text == r"\int")
-    parser.fail("This integral has no differential, such as dt or dF(t).", start)
+    raise parser.error("This integral has no differential, such as dt or dF(t).", start)
 
 
 def _is_d(parser: "Parser", index: int) -> bool:
@@ -117,7 +120,10 @@ def _measure(parser: "Parser", mark: int, limits: tuple[sp.Expr, ...]) -> tuple[
         is_function = name not in parser.scope.values and names.is_known(parser, (start, bracket))
         is_function = is_function or name in parser.scope.functions
         if not is_function or parser.text(bracket) not in names.BRACKETS:
-            if not names.is_name(name) or (parser.text(bracket) == "(" and name[0].isupper()):
+            called = parser.text(bracket) == "(" and names.whole_name(
+                parser, parser.inside(bracket)
+            )
+            if not names.is_name(name) or (called and parser.glued(bracket, "sign")):
                 parser.fail(names.unknown_name(parser, (start, bracket)), start)
             return name, bracket
     return _variable(parser, parser.argument_spans(bracket)[0], limits), parser.after(bracket)
@@ -139,13 +145,15 @@ def _variable(parser: "Parser", span: Span, limits: tuple[sp.Expr, ...]) -> str:
         elif name in values:
             old.add(name)
         index = stop
+    # Among known names only the age or the repair cost is an evident choice, and only if free.
     in_limits = {other.name for end in limits for other in end.free_symbols}
     choices = new or old
-    for narrower in (choices, {c for c in choices - in_limits if c in (t.name, y.name)}):
+    usual = {v.name for v in (t, y) if values.get(v.name, v) == v} - in_limits
+    for narrower in (choices, choices & usual):
         if len(narrower) == 1 and names.is_name(min(narrower)):
             return min(narrower)
     message = "It is unclear which variable this integral runs over. Write it with a plain dt."
-    parser.fail(message, span[0])
+    raise parser.error(message, span[0])
 
 
 def is_derivative(parser: "Parser", fraction: int) -> bool:

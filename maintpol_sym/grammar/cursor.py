@@ -97,9 +97,12 @@ class Cursor:
             self.fail(str(error), index)
 
     def fail(self, message: str, index: int | None = None) -> NoReturn:
+        raise self.error(message, index) from None
+
+    def error(self, message: str, index: int | None = None) -> Misread:
         index = self.place if index is None else index
         at = self.tokens[index].at if index < len(self.tokens) else len(self.source.rstrip())
-        raise misread(self.source, at, message) from None
+        return misread(self.source, at, message)
 
     def unexpected(self) -> NoReturn:
         found = shown(self.next)

@@ -74,10 +74,9 @@ def _body(parser: Parser, span: Span, parameters: list[str]) -> tuple[sp.Expr, l
     slots = {name: Slot(name, real=True) for name in parameters}
     body = parser.read(span, scope.extended(slots))
     # After q = 1 - pG(L), the L of C(L) = 1/q is the L within q.
-    hidden = {scope.values.get(name): slot for name, slot in slots.items()}
-    hidden |= {own: slots[own.name] for own in (t, y, n) if own.name in slots}
-    moved = {old: slot for old, slot in hidden.items() if getattr(old, "name", "") == slot.name}
-    return substitute(body, {k: v for k, v in moved.items() if k.is_Symbol}), list(slots.values())
+    hidden = [*map(scope.values.get, slots), t, y, n]
+    moved = {s: slots[s.name] for s in hidden if isinstance(s, sp.Symbol) and s.name in slots}
+    return substitute(body, moved), list(slots.values())
 
 
 def _with_function(parser: Parser, name: str, parameters: list[str], span: Span) -> Scope:

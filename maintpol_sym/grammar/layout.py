@@ -16,8 +16,9 @@ _ARGUMENTS = {"^": 1, "**": 1, "_": 1, r"\sqrt": 1, r"\frac": 2, r"\binom": 2}
 _NUMBER = r"\(\d+(?:\.\d+)*[a-z]?\)|\([A-Z]\.?\d+\)"
 #: Equation numbers and final punctuation, in the text that `_without_page` makes of the tokens.
 _PAGE = re.compile(
-    rf"(?:^|(?<=\n))&*(?:{_NUMBER})\t|[.,;]?[\t&]+(?:{_NUMBER})[.,;]?(?=\n|$)"
-    rf"|[.,;](?:{_NUMBER})$|[.,;](?=[\t\n&}}]*$)"
+    rf"(?:^|(?<=\n))[&\t]{{0,9}}(?:{_NUMBER})\t"
+    rf"|[.,;]?[\t&\n]{{0,9}}[\t&](?:{_NUMBER})[.,;]?(?=\n|$)"
+    rf"|[.,;](?:{_NUMBER})(?=[\t\n]*$)|[.,;](?=[\t\n&}}]*$)"
 )
 
 
@@ -83,19 +84,29 @@ def _without_page(tokens: list[Token], text: str) -> list[Token]:
     outline = "".join(marks.get(t.text, t.text if len(t.text) == 1 else "?") for t in tokens)
     dropped = {index for found in _PAGE.finditer(outline) for index in range(*found.span())}
     kept: list[Token] = []
-    cases, apart, new_row = 0, False, False
+    cases, gap = 0, ""
     for index, token in enumerate(tokens):
         cases += (token.text == CASES) - (token.text == CLOSERS[CASES])
         if index in dropped or token.text == r"\quad" or (token.text in ("&", r"\\") and not cases):
-            apart, new_row = True, new_row or token.text == r"\\"
+            gap += outline[index]
             continue
-        if new_row and kept and token.text == kept[-1].text == "-":
-            raise misread(
-                text, token.at, "A minus sign on both sides of a line break is ambiguous."
-            )
-        kept.append(token._replace(glued=False) if apart else token)
-        apart = new_row = False
+        if gap and kept and not cases:
+            new_equation = "=" in outline[:index] and "=" in outline[index:].partition("\n")[0]
+            _check_gap(kept[-1], token, gap, new_equation, text)
+        kept.append(token._replace(glued=False) if gap else token)
+        gap = ""
     return kept
+
+
+def _check_gap(before: Token, after: Token, gap: str, new_equation: bool, text: str) -> None:
+    """Refuses a line break or a wide space that leaves the meaning open."""
+    if "\n" in gap and before.text == after.text == "-":
+        raise misread(text, after.at, "A minus sign on both sides of a line break is ambiguous.")
+    starts = after.kind in (*NAMES, "digit") or after.text in (*CLOSERS, r"\frac", r"\int", r"\sum")
+    apart = new_equation if "\n" in gap else "\t" in gap and after.text != "d"
+    if starts and apart and before.text not in _BEFORE_OPERAND:
+        message = r"This looks like a second formula. Give one, or put \cdot before a factor."
+        raise misread(text, after.at, message)
 
 
 def _with_bars(tokens: list[Token]) -> list[Token]:

@@ -1,6 +1,7 @@
 """Where a name ends, and how a run of letters such as `pG` falls into known names."""
 
 import re
+from difflib import get_close_matches
 from typing import TYPE_CHECKING
 
 from maintpol_sym.errors import suggestion
@@ -18,7 +19,8 @@ MAX_NAME_LENGTH = 64
 
 def endings(parser: "Parser", start: int) -> list[int]:
     """Every index at which a name from `start` could end. The last is the end of the run."""
-    ends, index = [], start + 1
+    ends: list[int] = []
+    index = start + 1
     growing, lowered = parser.kind(start) == "letter", False
     while index - start <= MAX_NAME_LENGTH:
         if parser.text(index) == "_":
@@ -39,7 +41,7 @@ def endings(parser: "Parser", start: int) -> list[int]:
             if stopped or not growing or not parser.glued(index, "letter"):
                 return ends
         index += 1
-    parser.fail(f"A name may have {MAX_NAME_LENGTH} characters at most.", start)
+    raise parser.error(f"A name may have {MAX_NAME_LENGTH} characters at most.", start)
 
 
 def spelled(parser: "Parser", span: Span) -> str:
@@ -113,11 +115,11 @@ def first_name(parser: "Parser", start: int) -> int:
 def unknown_name(parser: "Parser", span: Span) -> str:
     name, scope = spelled(parser, span), parser.scope
     called = parser.text(span[1]) == "("
-    own = [*scope.functions, *([] if called and scope.open else scope.values)]
-    advice = suggestion(name, [key + "n" if key.endswith("_") else key for key in own])
-    built_in = suggestion(name, [*FUNCTIONS, *OPERATORS])
-    if called and len(name) > 2 and built_in and not advice.startswith("Did"):
-        advice = built_in
+    own = dict.fromkeys([*scope.functions, *([] if called and scope.open else scope.values)])
+    valid = [key + "n" if key.endswith("_") else key for key in own]
+    if called and len(name) > 2:
+        valid += get_close_matches(name.lower(), [*FUNCTIONS, *OPERATORS], n=1, cutoff=0.7)
+    advice = suggestion(name, valid)
     if called and scope.open:
         advice += f" For a product, write {name}*(...)."
     kind = "function" if called else "name"

@@ -4,8 +4,10 @@ from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 
+from maintpol_sym.errors import InputError
 from maintpol_sym.grammar import arithmetic, names
 from maintpol_sym.grammar.cursor import Span
+from maintpol_sym.grammar.layout import NAMES
 from maintpol_sym.grammar.scope import Scope
 from maintpol_sym.grammar.vocabulary import OPERATORS
 from maintpol_sym.symbols.names import n, symbol, t, y
@@ -13,6 +15,7 @@ from maintpol_sym.symbols.names import n, symbol, t, y
 if TYPE_CHECKING:
     from maintpol_sym.grammar.parser import Parser
 
+_GREEK_SERIES = {"Sigma": r"\sum", "Pi": r"\prod"}
 _USAGE = {
     sp.Integral: "EXPR, t, 0, T",
     sp.Sum: "EXPR, n, 1, N",
@@ -28,6 +31,8 @@ class Binding:
     def __init__(self, outer: Scope, operator: Any, name: str, *limits: sp.Expr) -> None:
         self.operator, self.limits = operator, limits
         if operator in (sp.Sum, sp.Product):
+            if any(end.is_Rational and not end.is_Integer for end in limits):
+                raise InputError("The limits of an index must be whole numbers.")
             assumption = "integer"
         else:
             ends = map(arithmetic.as_if_positive, limits)
@@ -47,35 +52,81 @@ class Binding:
         return sp.Limit(body, self.variable, self.limits[0], side)
 
 
-def plain(parser: "Parser", name: str, start: int) -> sp.Expr:
+def plain(parser: "Parser", name: str) -> sp.Expr:
     """`integral(EXPR, t, 0, T)` and its kin, or sympy's `Integral(EXPR, (t, 0, T))`."""
-    operator = OPERATORS[name]
-    usage = f"This is written {name}({_USAGE[operator]})."
     if parser.next != "(":
-        parser.fail(usage, start)
+        raise InputError(_usage(name))
     body, *rest = parser.split(parser.inside(parser.place), ",")
     parser.place = parser.after(parser.place)
-    if len(rest) == 1 and parser.text(rest[0][0]) == "(" and parser.after(rest[0][0]) == rest[0][1]:
-        rest = parser.split(parser.inside(rest[0][0]), ",")
-    if len(rest) not in {sp.Limit: (2,), sp.Derivative: (1, 2)}.get(operator, (3,)):
-        parser.fail(usage, start)
-    limits = [parser.read(span) for span in rest[1:]]
+    if not rest or not all(_is_tuple(parser, span) for span in rest):
+        return _nested(parser, name, body, [rest], parser.scope)
+    ranges = [parser.split(parser.inside(span[0]), ",") for span in rest]
+    return _nested(parser, name, body, ranges, parser.scope)
+
+
+def _is_tuple(parser: "Parser", span: Span) -> bool:
+    return parser.text(span[0]) == "(" and parser.after(span[0]) == span[1]
+
+
+def _nested(
+    parser: "Parser", name: str, body: Span, ranges: list[list[Span]], scope: Scope
+) -> sp.Expr:
+    """`body` under one operator for each of `ranges`, the last of which is outermost."""
+    if not ranges:
+        return parser.read(body, scope)
+    operator, (*inner, outer) = OPERATORS[name], ranges
+    if len(outer) not in {sp.Limit: (2,), sp.Derivative: (1, 2)}.get(operator, (3,)):
+        raise InputError(_usage(name))
+    limits = [parser.read(span, scope) for span in outer[1:]]
     if operator is sp.Derivative:
-        return arithmetic.derivative(parser.read(body), free_variable(parser, rest[0]), *limits)
-    binding = _binding(parser, operator, rest[0], limits)
-    return binding.over(parser.read(body, binding.scope))
+        value = _nested(parser, name, body, inner, scope)
+        return arithmetic.derivative(value, free_variable(parser, outer[0]), *limits)
+    binding = Binding(scope, operator, _variable_name(parser, outer[0]), *limits)
+    return binding.over(_nested(parser, name, body, inner, binding.scope))
+
+
+def _usage(name: str) -> str:
+    return f"This is written {name}({_USAGE[OPERATORS[name]]})."
 
 
 def series(parser: "Parser") -> sp.Expr:
     r"""`\sum_{n=1}^{N} term`, or the same with `\prod`."""
-    start, command = parser.place, parser.take(r"\sum", r"\prod")
+    start, command = parser.place, _GREEK_SERIES.get(parser.next, parser.next)
+    parser.place += 1
     below, above = scripts(parser)
     parts = parser.split(below, "=") if below else []
     if len(parts) != 2 or not above:
         parser.fail(f"This needs an index and both limits: {command}_{{n=1}}^{{N}}.", start)
     operator = sp.Sum if command == r"\sum" else sp.Product
-    binding = _binding(parser, operator, parts[0], [parser.read(parts[1]), parser.read(above)])
-    return binding.over(_term(parser, binding.scope))
+    binding = Binding(
+        parser.scope,
+        operator,
+        _variable_name(parser, parts[0]),
+        parser.read(parts[1]),
+        parser.read(above),
+    )
+    first, body = parser.place, _term(parser, binding.scope)
+    if operator is sp.Product:
+        # A constant factor may stand within a sum or after it, but within a product it repeats.
+        check_reach(parser, (first + 1, parser.place), (r"\sum", r"\prod", r"\int"))
+        if any(not factor.has(binding.variable) for factor in sp.Mul.make_args(body)):
+            check_reach(parser, (first, parser.place), ("*", "/"))
+    return binding.over(body)
+
+
+def is_greek_series(parser: "Parser") -> bool:
+    """Whether the cursor is at a letter Σ or Π that stands for the large sign."""
+    if parser.next not in _GREEK_SERIES or parser.text(parser.place + 1) != "_":
+        return False
+    return "=" in parser.joined(parser.inside(parser.place + 2))
+
+
+def check_reach(parser: "Parser", span: Span, doubtful: tuple[str, ...]) -> None:
+    for index in parser.top_level(span):
+        if parser.text(index) in doubtful:
+            parser.fail(
+                "It is unclear whether the sum or product reaches this. Add brackets.", index
+            )
 
 
 def limit(parser: "Parser") -> sp.Expr:
@@ -94,7 +145,7 @@ def limit(parser: "Parser") -> sp.Expr:
     point = parser.read((first, stop))
     if side == "-" and point == 0:
         parser.fail("A limit at 0 is taken from above.", stop)
-    binding = _binding(parser, sp.Limit, parts[0], [point])
+    binding = Binding(parser.scope, sp.Limit, _variable_name(parser, parts[0]), point)
     return binding.over(_term(parser, binding.scope), side)
 
 
@@ -106,19 +157,22 @@ def scripts(parser: "Parser") -> tuple[Span | None, Span | None]:
         if not parser.next:
             parser.unexpected()
         parser.place = parser.after(start)
-        if parser.kind(start) == "digit" and (
-            parser.glued(parser.place, "digit") or parser.next == "."
-        ):
-            parser.fail("TeX takes only one digit as the limit. Put the limit in braces.", start)
-        if (
-            mark == "^"
-            and parser.kind(start) in ("letter", "word")
-            and found
-            and parser.next == "_"
-        ):
-            parser.fail("Put a limit that has a subscript in braces.", start)
+        if start not in parser.partners and _runs_on(parser, start, is_last=bool(found)):
+            parser.fail("TeX takes only one character as the limit. Put it in braces.", start)
         found[mark] = parser.bare((start, parser.place))
     return found.get("_"), found.get("^")
+
+
+def _runs_on(parser: "Parser", start: int, is_last: bool) -> bool:
+    """Whether a limit without braces seems to go on, like 10, inf, t_0 or N-1."""
+    following = start + 1
+    if parser.text(following) in ("+", "-", ".", "^*") and parser.glued(following, "sign"):
+        return True
+    if parser.kind(start) not in NAMES:
+        return parser.kind(start) == "digit" and parser.glued(following, "digit")
+    if parser.text(following) == "_":
+        return is_last
+    return (names.longest_known(parser, start) or following) > following
 
 
 def free_variable(parser: "Parser", span: Span) -> sp.Symbol:
@@ -136,12 +190,6 @@ def _variable_name(parser: "Parser", span: Span) -> str:
     return names.whole_name(parser, span) or parser.fail(
         "A variable's name is needed here.", span[0]
     )
-
-
-def _binding(parser: "Parser", operator: Any, variable: Span, limits: list[sp.Expr]) -> Binding:
-    if operator in (sp.Sum, sp.Product) and any(e.is_Rational and e.q > 1 for e in limits):
-        parser.fail("The limits of an index must be whole numbers.", variable[0])
-    return Binding(parser.scope, operator, _variable_name(parser, variable), *limits)
 
 
 def _term(parser: "Parser", scope: Scope) -> sp.Expr:

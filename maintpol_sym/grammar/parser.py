@@ -72,11 +72,13 @@ class Parser(Cursor):
 
     def term(self, first: sp.Expr | None = None) -> sp.Expr:
         """A signed product. `first` is its first factor, if that has been read already."""
-        start = last = self.place
-        factors = [*self._signs(), self.factor()] if first is None else [first]
+        start = self.place
+        factors = self._signs() if first is None else []
+        last = self.place
+        factors.append(self.factor() if first is None else first)
         operator, closed = "", set()
         while True:
-            if self.text(last) == r"\int" or self.text(last + 1) == r"\int":
+            if self.text(last) == r"\int":
                 closed.add(self.integrated)
             previous, operator = operator, self.take("*", "/")
             if not operator:
@@ -88,6 +90,8 @@ class Parser(Cursor):
             if closed and (used := closed & {other.name for other in factor.free_symbols}):
                 message = f"{used.pop()} is used after its differential. Put the differential"
                 self.fail(f"{message} last, or the integral in brackets.", last)
+            if operator == "/" and self.text(last) in (r"\sum", r"\prod", r"\lim"):
+                operators.check_reach(self, (last, self.place), ("*", "/"))
             with self.blaming(last):
                 factors.append(arithmetic.power(factor, -sp.S.One) if operator == "/" else factor)
         with self.blaming(start):
@@ -159,11 +163,11 @@ class Parser(Cursor):
         start, value = self.place, self.factor()
         signed, bracketed = start > mark, start in self.partners
         several = self.place > start + 1 and self.text(start + 1) not in ("(", "^", "**")
-        if as_tex and several and self.kind(start) != "sign" and not signed:
+        if as_tex and (signed or (several and self.text(start)[0] not in "([{|\\")):
             self.fail(
                 "TeX raises only the first character of this. Put the exponent in braces.", start
             )
-        touching = self.glued(self.place, *NAMES) and not (as_tex or bracketed or self.next == "d")
+        touching = self.glued(self.place, *NAMES) and not (as_tex or bracketed)
         if self.starts_factor() and self.place not in self.differentials and (signed or touching):
             self.fail("It is unclear whether this is part of the exponent. Add brackets or a *.")
         return sp.Mul(*signs, value)
@@ -194,8 +198,9 @@ class Parser(Cursor):
         if start in self.differentials:
             step, self.place = self.differentials[start]
             return step
+        if operators.is_greek_series(self):
+            return operators.series(self)
         if text in _LARGE:
-            self.integrated = None
             return _LARGE[text](self)
         if text in CLOSERS:
             return self._bracket()
@@ -224,7 +229,7 @@ class Parser(Cursor):
         r"""`\partial_2 G(y, t)` is the derivative of G by its second argument."""
         start, by = self.place, []
         while self.take(r"\partial"):
-            position = self.argument() if self.take("_") else None
+            position = self.argument() if self.take("_") else sp.S.Zero
             if position not in range(1, 10):
                 self.fail(r"A partial derivative is written \frac{\partial}{\partial T}.", start)
             by.append(int(position))
@@ -238,8 +243,18 @@ class Parser(Cursor):
         if len(spans := self.argument_spans(start)) > 1:
             self.place = spans[0][1]
             self.unexpected()
+        if self.text(start) == "{" and "\\" in self.source:
+            self._check_braces(start)
         (value,) = self.arguments(start)
         return FUNCTIONS["abs"].build(value) if self.text(start) == "|(" else value
+
+    def _check_braces(self, start: int) -> None:
+        """TeX prints 2{a+b} as 2a+b, so the source and the page would disagree."""
+        signs = [self.text(index) for index in self.top_level(self.bare(self.inside(start)))]
+        is_sum = {"+", "-"} & set(signs[1:]) and not {r"\over", r"\choose", r"\int"} & set(signs)
+        apart = self.text(start - 1) in ("", "+", ",", "&", *CLOSERS, *RELATIONS)
+        if is_sum and not (apart and self.next in ("", "+", "-", *RELATIONS)):
+            self.fail(r"TeX does not print these braces. Write \{...\} or (...).", start)
 
     def _number(self) -> sp.Expr:
         start = self.place

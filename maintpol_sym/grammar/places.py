@@ -17,7 +17,7 @@ def misread(text: str, at: int, message: str) -> Misread:
     stop = start + 2 * _REACH
     before = ("..." if start else "") + _printable(text[start:at])
     after = _printable(text[at:stop]) + ("..." if stop < len(text) else "")
-    return Misread(f"{message}\n  {before}{after}\n  {' ' * sum(map(_width, before))}^")
+    return Misread(f"{_printable(message)}\n  {before}{after}\n  {' ' * sum(map(_width, before))}^")
 
 
 def _printable(text: str) -> str:

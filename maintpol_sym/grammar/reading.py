@@ -58,10 +58,11 @@ def parse_relation(text: str, scope: Scope) -> Relation:
     """One equation or inequality."""
 
     def single(parser: Parser) -> Relation:
-        sides = parser.split(parser.bare((0, parser.end)), RELATIONS)
-        if len(sides) > 2:
+        first, *others = _chain(parser)
+        if others:
+            sides = parser.split(parser.bare((0, parser.end)), RELATIONS)
             parser.fail("One equation or inequality is needed, not a chain.", sides[1][1])
-        return _chain(parser)[0]
+        return first
 
     return run(text, scope, single)
 
@@ -88,8 +89,8 @@ def _is_label(parser: Parser, span: Span) -> bool:
     if parser.kind(start) not in NAMES:
         return False
     index = names.endings(parser, start)[-1]
-    while parser.text(index) == "'":
-        index += 1
+    while parser.text(index) in ("'", "^"):
+        index = parser.after(index + (parser.text(index) == "^"))
     if index < stop and (parser.text(index) not in names.BRACKETS or parser.after(index) != stop):
         return False
     return not any(parser.text(i) in ("+", "-", "*", "/", r"\frac") for i in range(index, stop))

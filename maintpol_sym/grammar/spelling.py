@@ -10,6 +10,9 @@ ACCENTS = {
     **dict.fromkeys((r"\bar", r"\overline", r"\widebar", "\u0304", "\u0305"), "bar"),
     **dict.fromkeys((r"\hat", r"\widehat", "\u0302"), "hat"),
     **dict.fromkeys((r"\tilde", r"\widetilde", "\u0303"), "tilde"),
+    r"\mathcal": "cal",
+    r"\mathbb": "bb",
+    r"\mathbf": "bf",
 }
 FONTS = "mathrm|mathit|mathsf|mathnormal|textrm|textit|textup|text|mbox|operatorname"
 

@@ -28,7 +28,7 @@ class Token(NamedTuple):
 
 
 _SPELLINGS = {
-    "": r"\, \; \: \! \> ~ $ \( \) \[ \] \limits \nolimits \displaystyle \textstyle \scriptstyle "
+    "": r"\, \; \: \! \> ~ $ \( \) \limits \nolimits \displaystyle \textstyle \scriptstyle "
     r"\nonumber \notag \thinspace \medspace \thickspace \enspace \negthinspace \boxed \rm \it "
     r"\mathop \allowbreak \mathstrut \strut",
     r"\quad": r"\qquad \hfill \eqno",
@@ -69,15 +69,18 @@ _SPELLINGS = {
 }
 _SIGNS = {form: sign for sign, forms in _SPELLINGS.items() for form in (sign, *forms.split())}
 _FUNCTIONS = re.findall(r"\S+", r"\exp \log \ln \sin \cos \tan \arctan \sinh \cosh \tanh \min \max")
+_LETTERS = {r"\ell": ("word", "l"), r"\dd": ("upright", "d")}
 _PROSE = frozenset(("for", "if", "when", "where", "and", "all", "otherwise", "else", "elsewhere"))
 _SUPERSCRIPTS, _SUBSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁼⁽⁾ⁿⁱʲᵏᵐᵗˣ", "₀₁₂₃₄₅₆₇₈₉₊₋₌₍₎ₐₑₒₓₕₖₗₘₙₚₛₜᵢⱼᵣ"
 _SIZES = r"left|right|middle|mleft|mright|[bB]igg?[lrm]?"
 
 _PIECE = re.compile(
     rf"""(?P<escape>[\a\b\f\v]|\t(?:au|imes|heta|ext|frac|ilde)(?![a-z])|\r(?:ight|ho)(?![a-z]))
-    |(?P<blank>[\s\u200b-\u200d\u2060-\u2062\ufeff]|\\\s
+    |(?P<blank>[\s\u200b-\u200d\u2060-\u2062\ufeff]|\\\s|(?:^|(?<=\n))[ ]*%[^\n]*
+        |\\m?kern\s*-?[\d.]+\s*(?:pt|em|ex|mu)
         |\\(?:tag|label|hspace|vspace|[hv]?phantom)\*?\s*\{{(?:[^{{}}]|\{{[^{{}}]*\}})*\}})
     |(?P<row>\\\\(?:\[-?[\d.]+\s*(?:pt|em|ex|mm|cm)\])?)
+    |(?P<display>\$\$|\\[\[\]])
     |\\(?P<edge>begin|end)\s*\{{(?P<environment>[A-Za-z]+)\*?\}}(?:\{{[lcr\d\s]+\}}(?<!\d\}}))?
     |\\(?P<size>{_SIZES})(?![A-Za-z])\s*(?P<delimiter>\.|\||\\vert(?![A-Za-z]))?
     |\\(?:{FONTS})\*?\s*\{{(?P<words>(?:[A-Za-z\s,~]|(?<=\w)\d|\\?_(?=\w))*)\}}
@@ -118,6 +121,8 @@ def _tokens_of(piece: re.Match[str]) -> Iterator[tuple[str, str]]:
         raise misread(text, at, message)
     elif piece["row"]:
         yield "sign", r"\\"
+    elif piece["display"]:
+        yield from (("sign", r"\\"), ("sign", r"\quad"))
     elif piece["edge"] and not _LAYOUTS.fullmatch(name := piece["environment"]):
         if name not in ("cases", "dcases", "array"):
             raise misread(text, at, f"The environment '{name}' cannot be read.")
@@ -130,7 +135,7 @@ def _tokens_of(piece: re.Match[str]) -> Iterator[tuple[str, str]]:
             yield "sign", "|" + side if piece["size"].endswith(("t", "l", "r")) else "|"
     elif words := piece["words"] or piece["word"] or piece["roman"] or piece["prose"]:
         for word in re.findall(r"\w+|,", words.replace("\\", "")):
-            if re.fullmatch("d[a-z]", word) and "mathit" not in piece[0]:
+            if re.fullmatch("d[A-Za-z]", word) and "mathit" not in piece[0]:
                 yield from (("upright", "d"), ("letter", word[1]))
             elif word in ("d", "e") and "mathit" not in piece[0]:
                 yield "upright", word
@@ -159,8 +164,8 @@ def _single(form: str, text: str, at: int) -> Iterator[tuple[str, str]]:
         raise misread(text, at, "'!=' cannot be read. After a factorial, put a space before '='.")
     elif len(form) <= 12 and (form[0] == "\\" or len(form) == 1) and (name := greek(form)):
         yield "word", name
-    elif form == r"\ell":
-        yield "word", "l"
+    elif form in _LETTERS:
+        yield _LETTERS[form]
     elif form[0] == "\\":
         commands = [*_SIGNS, *_FUNCTIONS, *ACCENTS, *("\\" + letter for letter in sorted(GREEK))]
         near = get_close_matches(form, commands, n=1, cutoff=0.8)

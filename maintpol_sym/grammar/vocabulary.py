@@ -14,8 +14,8 @@ def _plain(function: Any, arity: int = 1) -> Definition:
     return Definition(partial(apply, function), (arity,))
 
 
-def _gamma(incomplete: Any) -> Definition:
-    return Definition(lambda *a: apply(sp.gamma if len(a) == 1 else incomplete, *a), (1, 2))
+def _gamma(*arguments: sp.Expr) -> sp.Expr:
+    return apply(sp.gamma if len(arguments) == 1 else sp.uppergamma, *arguments)
 
 
 def _logarithm(value: sp.Expr, base: sp.Expr = sp.E) -> sp.Expr:
@@ -53,15 +53,12 @@ FUNCTIONS = {
     "log2": Definition(partial(_logarithm, base=sp.Integer(2))),
     "log10": Definition(partial(_logarithm, base=sp.Integer(10))),
     "sqrt": Definition(lambda value: power(value, sp.S.Half)),
-    "gamma": _gamma(sp.lowergamma),
-    "Gamma": _gamma(sp.uppergamma),
+    **dict.fromkeys(("gamma", "Gamma"), Definition(_gamma, (1, 2))),
     "E1": Definition(partial(apply, sp.expint, sp.S.One)),
     **dict.fromkeys(("min", "Min"), Definition(lambda *a: reduce(special.smaller, a), _MANY)),
     **dict.fromkeys(("max", "Max"), Definition(lambda *a: reduce(special.larger, a), _MANY)),
     **dict.fromkeys(("abs", "Abs"), Definition(lambda a: special.Switch(a, a, -a))),
 }
-# Typed plainly, gamma(a, z) is the upper function. Only the letter γ is the lower one.
-LOWER_GAMMA, FUNCTIONS["gamma"] = FUNCTIONS["gamma"], FUNCTIONS["Gamma"]
 
 #: The plain operators that bind a variable, under our names and sympy's.
 OPERATORS = {
