@@ -1,4 +1,4 @@
-"""What `tomllib` does not tell: the line of each key, and what the writer of a faulty line meant."""
+"""What `tomllib` does not tell: the line of each key, and what a faulty line was meant to be."""
 
 import re
 import tomllib
