@@ -1,0 +1,1 @@
+"""Formulas and derivations as LaTeX and as plain text."""

@@ -1,0 +1,74 @@
+"""The order in which the literature writes the terms of a sum and the factors of a product."""
+
+from typing import Any
+
+import sympy as sp
+
+from maintpol_sym.symbols.names import GREEK, Named
+
+_LARGE = (sp.Integral, sp.Sum, sp.Product, sp.Limit)
+
+
+def is_negative(term: sp.Expr) -> bool:
+    """Whether `term` is written with a minus sign in front."""
+    return bool(term.as_coeff_Mul()[0].is_extended_negative)
+
+
+def terms(expr: sp.Expr) -> list[sp.Expr]:
+    """Positive terms first; within a sign, constants, then functions, then a bare number."""
+    found = sp.Add.make_args(expr)
+    has_ratio = any(sp.denom(term).is_Symbol for term in found)
+
+    def place(term: sp.Expr) -> tuple[Any, ...]:
+        weights = sorted(map(_weight, sp.Mul.make_args(term)))
+        # The leading term of a condition is a hazard times an integral.
+        leads = weights[-1] == 5 and 2 in weights
+        rank = (
+            -1 if leads or (term.is_Number and has_ratio) else 9 if term.is_Number else weights[-1]
+        )
+        return is_negative(term), rank, [_spelling(factor) for factor in factors(term)]
+
+    return sorted(found, key=place)
+
+
+def factors(expr: sp.Expr) -> list[sp.Expr]:
+    """Numbers, symbols, functions, and last the operators whose reach must be clear."""
+    found = (factor for factor in sp.Mul.make_args(expr) if factor != -1)
+    return sorted(found, key=lambda factor: (_weight(factor), _rank(factor), _spelling(factor)))
+
+
+def _holds(expr: sp.Basic, kinds: Any) -> bool:
+    if isinstance(expr, Named):
+        return False
+    return isinstance(expr, kinds) or any(_holds(arg, kinds) for arg in expr.args)
+
+
+def _weight(factor: sp.Expr) -> int:
+    if isinstance(factor, _LARGE):
+        return 5 if isinstance(factor, sp.Integral) else 6
+    if isinstance(factor, sp.exp):
+        return 3
+    if not _holds(factor, (sp.Function, *_LARGE)):
+        return 1
+    return 4 if factor.as_base_exp()[0].is_Add else 2
+
+
+def _rank(factor: sp.Expr) -> int:
+    base = factor.as_base_exp()[0]
+    if factor.is_Number or not _holds(factor, sp.Symbol | Named):
+        return 0 if factor.is_Number else 1
+    name = getattr(base.label if isinstance(base, Named) else base, "name", None)
+    if name is None:
+        return 4 if base.is_Add else 5
+    return 3 if name[:1].isupper() and name not in GREEK else 2
+
+
+def _spelling(expr: sp.Basic) -> tuple[Any, ...]:
+    """A key that is the same in every run, whatever the dummies' numbers."""
+    if isinstance(expr, Named):
+        return _spelling(expr.label)
+    if expr.is_Atom:
+        return (getattr(expr, "name", None) or ("~" + str(expr)), ())
+    if expr.is_Pow:
+        return (_spelling(expr.base)[0], tuple(map(_spelling, expr.args)))
+    return (getattr(expr, "plain", type(expr).__name__), tuple(map(_spelling, expr.args)))
