@@ -160,6 +160,14 @@ def _poisson(term: sp.Expr, variable: sp.Symbol, low: sp.Expr, high: sp.Expr) ->
     return constant * (edge + sp.rf(count, a, evaluate=False) * GammaP(count + a, high)) / a
 
 
+def _has_no_hidden_pole(power: sp.Pow, variable: sp.Symbol, low: sp.Expr) -> bool:
+    """Whether the base stays positive, or the antiderivative stops being real where it does not."""
+    if not power.exp.is_Rational:
+        return False
+    stops = power.exp == -1 or not power.exp.is_Integer
+    return bool(power.base.is_positive or (stops and power.base.subs(variable, low).is_positive))
+
+
 def _elementary(term: sp.Expr, variable: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr | None:
     """A whole power times one sine, cosine, exponential or power of a linear function, by parts.
 
@@ -174,10 +182,12 @@ def _elementary(term: sp.Expr, variable: sp.Symbol, low: sp.Expr, high: sp.Expr)
     if factor.func not in (sp.exp, sp.sin, sp.cos, sp.Pow) or linear_root(inside, variable) is None:
         return None
     slope, w = inside.diff(variable), sp.Dummy(positive=True)
-    if not sign(slope) or (factor.is_Pow and not (factor.exp.is_Rational and inside.is_positive)):
+    if not sign(slope) or (factor.is_Pow and not _has_no_hidden_pole(factor, variable, low)):
         return None
     body = ((w - inside.subs(variable, 0)) / slope) ** degree * factor.func(w, *factor.args[1:])
     antiderivative = sp.integrate(sp.expand(body), w).subs(w, inside) * constant / slope
     if antiderivative.has(sp.Integral, sp.Piecewise):
+        return None
+    if factor.is_Pow and inside.subs(variable, high).is_extended_negative:
         return None
     return value_at(antiderivative, variable, high) - value_at(antiderivative, variable, low)

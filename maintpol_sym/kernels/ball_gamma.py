@@ -39,8 +39,8 @@ def _upper_series(a: arb, z: arb) -> arb:
 
 
 def _direct(a: arb, z: arb, upper: bool) -> arb:
-    # flint's own methods lose thousands of bits near the mean of a large order.
-    if a > _LARGE_ORDER and z > 0:
+    # flint loses thousands of bits near the mean of a large order, and is slow in far tails.
+    if (a > _LARGE_ORDER and z > 0) or z > 16 * ctx.prec + 2 * abs(a):
         with precision(ctx.prec + 32):
             above = bool(z.mid() > a.mid())
             value = _upper_series(a, z) if above else _lower_series(a, z)
@@ -61,14 +61,14 @@ def regularised(a: arb, z: arb, upper: bool) -> arb:
         return 1 - lower if upper else lower
     direct_upper = bool(z.mid() > a.mid())
     value = _direct(a, z, direct_upper)
-    blur = min(z.rel_accuracy_bits(), a.rel_accuracy_bits())
-    # The series lose no more than their arguments force on them, unless those are wide.
-    wanted = ctx.prec - 24 if not a > _LARGE_ORDER else min(blur - 24, 32) if blur < 64 else 0
+    # The series lose little more than their arguments force on them, unless those are wide.
+    wanted = 24 if a > _LARGE_ORDER else ctx.prec - 24
     if value.rel_accuracy_bits() < wanted and a > 0 and z > 0:
         # flint's bounds are loose for inexact arguments. The function is monotone in each
         # argument, so its values at two exact corners enclose it.
         corners = (a.upper(), z.lower()), (a.lower(), z.upper())
-        with precision(ctx.prec + int(4 * min(float(a), _LARGE_ORDER))):
+        spare = 4 * min(float(a), _LARGE_ORDER) + 2 * min(float(z), ctx.prec)
+        with precision(ctx.prec + int(spare)):
             tight = arb.union(*(_direct(*corner, direct_upper) for corner in corners))
         value = value if value.rad() < tight.rad() else tight
     return value if direct_upper == upper else 1 - value

@@ -21,6 +21,7 @@ Kernel = Callable[..., list[arb]]
 _ZERO = arb(0)
 _MOST_PIECES = 400
 _LAST_DOUBLING = 26
+_VAST = two_to(2**20)
 _CHEBYSHEV_FROM_BITS = 160
 
 
@@ -227,6 +228,12 @@ class _March:
         for k, (a, b) in enumerate(zip(near, far, strict=True)):
             if sign_of(a) == sign_of(b) != 0 and abs(b) > abs(a) * (1 - two_to(-40)):
                 self.totals[k] += INF * sign_of(b)
+            elif not b.is_finite():
+                # Exponential growth leaves even the range of balls, so it must be seen nearer.
+                nearer = (self.heights(start * two_to(2**power))[k] for power in range(12, 1, -1))
+                last = next((x for x in nearer if sign_of(x) or abs(x) < _VAST), _ZERO)
+                if abs(last) > _VAST:
+                    self.totals[k] += INF * sign_of(last)
 
     def cross_tail(self, start: arb, high: arb, cuts: Callable[[arb, arb], list[arb]]) -> None:
         if high == INF and len(self.layers) == 1:

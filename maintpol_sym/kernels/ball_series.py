@@ -57,7 +57,7 @@ def limit(body: Term, point: arb) -> arb:
         if is_infinite(value):
             return value
         if not value.is_finite():
-            return NAN
+            return _by_trend(seen)
         seen.append(value)
         if len(seen) < 3:
             continue
@@ -72,9 +72,19 @@ def limit(body: Term, point: arb) -> arb:
     return NAN
 
 
+def _by_trend(seen: list[arb]) -> arb:
+    """The limit of values that can be followed no further, if they go like a power or faster."""
+    if len(seen) < 3:
+        return NAN
+    a, b, c = (abs(value).log() for value in seen[-3:])
+    if abs(b - a) > 8 and (c - b) / (b - a) > 1.9:
+        return INF * seen[-1].sgn() if c > b else arb(0)
+    return NAN
+
+
 def _near(body: Term, point: arb, exponent: int, bits: int) -> arb:
-    for working in (bits, bits + 2 * exponent, bits + 8 * exponent):
-        if working > 8 * bits + 2048:
+    for working in (bits + spare * exponent for spare in (0, 2, 8, 32)):
+        if working > 8 * bits + 8192:
             break
         with precision(working):
             place = (

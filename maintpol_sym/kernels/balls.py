@@ -12,7 +12,16 @@ import sympy as sp
 from flint import arb, ctx
 
 from maintpol_sym.kernels import ball_quadrature, ball_series
-from maintpol_sym.kernels.precision import INF, NAN, is_infinite, is_known, precision, two_to
+from maintpol_sym.kernels.ball_gamma import regularised
+from maintpol_sym.kernels.precision import (
+    INF,
+    NAN,
+    is_infinite,
+    is_known,
+    precision,
+    two_to,
+    widened,
+)
 from maintpol_sym.kernels.program import Arithmetic, Integrand, Program
 
 _ZERO, _ONE = arb(0), arb(1)
@@ -50,33 +59,25 @@ def _log1p(z: arb) -> arb:
 
 
 def _erfc(z: arb) -> arb:
-    return 1 - z.sgn() if is_infinite(z) else z.erfc()
+    if not abs(z) > 256:
+        return z.erfc()
+    if is_infinite(z):
+        return 1 - z.sgn()
+    if z < 0:
+        return 2 - _erfc(-z)
+    # Far out, flint's bound on the effect of the radius exceeds the value. The asymptotic series
+    # alternates, so its error is less than its last term.
+    term = total = _ONE
+    for k in range(1, ctx.prec // 6 + 2):
+        term *= (1 - 2 * k) / (2 * z * z)
+        total += term
+        if abs(term) < two_to(-ctx.prec):
+            break
+    return widened(total, term) * (-z * z).exp() / (z * arb.pi().sqrt())
 
 
 def _expint(order: arb, z: arb) -> arb:
     return _ZERO if z == INF else INF if z.is_zero() and order <= 1 else z.expint(order)
-
-
-def _regularised(a: arb, z: arb, upper: bool) -> arb:
-    """P(a, z) or Q(a, z), each computed directly only where it is the smaller."""
-    if z == INF or a.is_zero():
-        return NAN if not a.is_finite() else _ZERO if upper else _ONE
-    if a == INF and z.is_finite():
-        return _ONE if upper else _ZERO
-    if z.contains(0) and a > 0 and z.is_finite():
-        lower = _ZERO.union(z.abs_upper() ** a * (a + 1).rgamma())
-        return 1 - lower if upper else lower
-    direct_upper = bool(z.mid() > a.mid())
-    function = arb.gamma_upper if direct_upper else arb.gamma_lower
-    value = function(z, a, 1)
-    if value.rel_accuracy_bits() < ctx.prec - 24 and a > 0 and z > 0 and a.is_finite():
-        # flint's bounds are loose for inexact arguments and large orders. The function is
-        # monotone in each argument, so its values at two exact corners enclose it.
-        corners = (z.lower(), a.upper()), (z.upper(), a.lower())
-        with precision(ctx.prec + int(min(4 * float(a), 4 * ctx.prec + 2000))):
-            tight = function(*corners[0], 1).union(function(*corners[1], 1))
-        value = value if value.rad() < tight.rad() else tight
-    return value if direct_upper == upper else 1 - value
 
 
 def _poisson(j: arb, z: arb) -> arb:
@@ -158,8 +159,8 @@ BALLS = Arithmetic(
         "rising": lambda z, k: z.rising(k) if k.is_integer() else (z + k).gamma() * z.rgamma(),
         "expint": _expint,
         "harmonic": _harmonic,
-        "gamma_p": lambda a, z: _regularised(a, z, upper=False),
-        "gamma_q": lambda a, z: _regularised(a, z, upper=True),
+        "gamma_p": lambda a, z: regularised(a, z, upper=False),
+        "gamma_q": lambda a, z: regularised(a, z, upper=True),
         "poisson": _poisson,
         "normal_tail": lambda z: _erfc(z / arb(2).sqrt()) / 2,
         "switch": _switch,

@@ -107,7 +107,7 @@ def _gamma_gain(size: Array, a: Estimate, z: Estimate, tail: Array) -> Array:
     by_mean = (np.abs(a.value - z.value) + np.sqrt(order) + 1) * _log_gain(z.relative)
     by_order = a.error * (1 + np.abs(np.log(z.value / a.value))) + a.relative
     # SciPy takes the exponential of a log z - z - log gamma(a), whose terms are large.
-    own = 4 * _ROUNDING * (8 + z.value + order * (np.abs(np.log(z.value)) + np.log1p(order)))
+    own = 4 * _ROUNDING * (64 + z.value + order * (np.abs(np.log(z.value)) + np.log1p(order)))
     return (tail + _UNDERFLOW) * np.expm1(by_mean + by_order + own)
 
 

@@ -14,6 +14,7 @@ import sympy as sp
 from maintpol_sym.algebra.integrals import linear_root
 from maintpol_sym.errors import NotComputable
 from maintpol_sym.kernels.binding import depends, hoist, with_canonical_variables
+from maintpol_sym.kernels.scaling import Power, with_grouped_powers
 from maintpol_sym.symbols.special import (
     Binder,
     CappedMean,
@@ -37,6 +38,7 @@ _OPERATIONS = {function: function.__name__ for function in (*_ELEMENTARY, sp.gam
     PoissonMass: "poisson",
     NormalTail: "normal_tail",
     Switch: "switch",
+    Power: "power",
 }
 _IN_OTHER_TERMS: dict[Any, Callable[..., sp.Expr]] = {
     sp.lowergamma: lambda a, z: sp.gamma(a) * GammaP(a, z),
@@ -74,7 +76,8 @@ class Program:
     """`outputs` as functions of `arguments`. `on(arithmetic)(*values)` lists their values."""
 
     def __init__(self, outputs: Iterable[sp.Expr], arguments: Sequence[sp.Symbol]) -> None:
-        self.outputs = [with_canonical_variables(with_switches(sp.S.One * e)) for e in outputs]
+        prepared = (with_grouped_powers(with_switches(sp.S.One * e)) for e in outputs)
+        self.outputs = [with_canonical_variables(expr) for expr in prepared]
         self.arguments = tuple(arguments)
         self._names: dict[sp.Basic, str] = {s: f"a{i}" for i, s in enumerate(arguments)}
         self._lines: list[str] = []
@@ -169,7 +172,12 @@ class Program:
         self, name: str, bodies: Sequence[sp.Expr], variable: sp.Symbol, *operands: Any
     ) -> str:
         constants: dict[sp.Expr, sp.Symbol] = {}
-        hoisted = [hoist(body, {variable}, constants) for body in bodies]
+        if name == "limit":
+            # A limit raises the precision as it goes, and its constants must be computed anew.
+            given = sorted(bodies[0].free_symbols - {variable}, key=sp.default_sort_key)
+            constants, hoisted = {symbol: symbol for symbol in given}, list(bodies)
+        else:
+            hoisted = [hoist(body, {variable}, constants) for body in bodies]
         arguments = f"[{self._listed(constants)}], {self._listed(operands)}"
         self.inner.append(Program(hoisted, [variable, *constants.values()]))
         return f"{name}(inner[{len(self.inner) - 1}], {arguments})"

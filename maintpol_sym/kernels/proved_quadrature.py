@@ -90,7 +90,7 @@ class _Proof:
         return value.real if value.is_finite() else NAN
 
     def _in_the_logarithm(self, origin: arb, side: int, near: arb, far: arb) -> arb:
-        """The integral over the points at distances from `near` to `far` to one side of `origin`."""
+        """The integral over the distances from `near` to `far` to one side of `origin`."""
 
         def function(s: acb, holomorphic: bool) -> acb:
             distance = s.exp()

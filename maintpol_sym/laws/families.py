@@ -47,10 +47,12 @@ def exponential(mean: sp.Expr) -> Formulas:
 def gamma(shape: sp.Expr, scale: sp.Expr) -> Formulas:
     z, mean = u / scale, shape * scale
     survival, partial_mean = GammaQ(shape, z), mean * GammaP(shape + 1, z)
-    spread = sp.exp(_SCORE / sp.sqrt(shape) + sp.log(level / (1 + level)) / shape)
+    # The law is a power of u near 0, about normal in the middle, and exponential far out.
+    early = (shape / 3 + sp.S.Half) * (level / (1 + level)) ** (1 / shape)
+    late = shape + _SCORE * sp.sqrt(shape) + level**2 / (1 + level) - sp.Rational(1, 3)
     return replace(
         from_survival(survival, PoissonMass(shape - 1, z) / scale, GammaP(shape, z)),
-        landmarks=(scale * (shape * spread / (1 + spread) * 2 + level**2 / (1 + level)),),
+        landmarks=(scale * larger(early, late),),
         area=partial_mean + u * survival,
         tail=mean * GammaQ(shape + 1, z) - u * survival,
         mean=mean,

@@ -70,11 +70,10 @@ def dies_out(heights: Sequence[arb]) -> bool:
 
 
 def text(number: arb, digits: int = 6) -> str:
-    """`number` for a message: as a fraction where it is a simple one, and otherwise rounded."""
-    rounded = Fraction(decimal(to_mpf(number), 14)) if 1e-99 < abs(number) < 1e99 else None
-    if rounded is None:
-        return decimal(to_mpf(number), digits)
-    for simple in (Fraction(decimal(to_mpf(number), digits)), rounded.limit_denominator(1000)):
-        if abs(simple - rounded) < abs(rounded) * 1e-13:
-            return shown(sp.Rational(simple.numerator, simple.denominator))
+    """`number` for a message: exactly where it is a short decimal or fraction, or else rounded."""
+    if 1e-99 < abs(number) < 1e99:
+        close = Fraction(decimal(to_mpf(number), 20))
+        for simple in (Fraction(decimal(to_mpf(number), 10)), close.limit_denominator(1000)):
+            if abs(simple - close) < abs(close) * 1e-14:
+                return shown(sp.Rational(simple.numerator, simple.denominator))
     return decimal(to_mpf(number), digits)

@@ -57,6 +57,8 @@ BACKS = [
     sp.sin(a * t + 1),
     sp.cos(t),
     1 / (1 + t),
+    1 / (9 - t),
+    sp.sqrt(9 - t),
     (b + 2 * t) ** R(-5, 2),
     GammaQ(N + 1, t),
     PoissonMass(a, t),
@@ -82,6 +84,8 @@ def test_closed_integrals_match_quadrature():
     [
         (sp.sin(t), oo),
         (1 / t**2, 1),
+        (1 / (1 - t), 2),
+        (sp.sqrt(1 - t), oo),
         (1 / (t - 1) ** 2, 2),
         (PoissonMass(R(-7, 10), t) / sp.sqrt(t), 1),
     ],

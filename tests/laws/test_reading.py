@@ -62,7 +62,7 @@ def test_a_frozen_scipy_law_is_the_same_law(frozen):
 )
 def test_numbers_are_read_by_their_shortest_decimal_form(value, expected):
     found = exact(value, "cp")
-    assert found.is_Rational and (found.p, found.q) == expected
+    assert found.is_Rational and found == sp.Rational(*expected)
 
 
 @pytest.mark.parametrize("value", [True, np.True_, None, float("nan"), 1j, [1, 2]])
