@@ -16,6 +16,7 @@ _HOMES = {
     "hazard survival cdf density truncated mixture",
     "laws.law": "Law",
     "api.estimate": "estimate",
+    "api.simulate": "simulate",
 }
 _HOME_OF = {name: module for module, names in _HOMES.items() for name in names.split()}
 __all__ = sorted(_HOME_OF)

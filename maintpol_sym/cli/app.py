@@ -8,6 +8,7 @@ import sys
 import typer
 
 from maintpol_sym.cli.estimate import estimate
+from maintpol_sym.cli.simulate import simulate
 from maintpol_sym.errors import MaintpolError
 
 app = typer.Typer(
@@ -17,6 +18,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
+app.command()(simulate)
 app.command()(estimate)
 
 

@@ -1,0 +1,1 @@
+"""Plays a policy's rules with random numbers. Nothing here sees a derived formula."""

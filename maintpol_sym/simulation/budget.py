@@ -1,0 +1,37 @@
+"""How many events a simulation may play, and how many it plays at once."""
+
+from maintpol_sym.errors import NotComputable
+
+#: The size of the arrays. They stay in the processor's cache.
+CHUNK = 2**14
+MOST_EVENTS = 10**9
+MOST_IN_A_CYCLE = 10**6
+_ALWAYS_ALLOWED = 100
+_SLACK = 3 * 10**6
+
+
+class Budget:
+    """Counts events, and gives up as soon as the cycles so far show that the whole is too much."""
+
+    def __init__(self, cycles: int) -> None:
+        self.cycles, self.begun, self.spent = cycles, 0, 0
+        self._each = min(max(MOST_EVENTS // cycles, _ALWAYS_ALLOWED), MOST_IN_A_CYCLE)
+
+    def spend(self, events: float, longest: float, what: str) -> None:
+        """Notes more `events`. One cycle has had `longest` of them, and is not over."""
+        if longest > MOST_IN_A_CYCLE:
+            raise NotComputable(
+                f"A cycle has more than {MOST_IN_A_CYCLE:,} {what}, and may never end, "
+                "so it cannot be simulated. Plan an earlier replacement."
+            )
+        self.spent += int(events)
+        if self.spent > self._each * self.begun + _SLACK:
+            raise NotComputable(
+                f"A cycle has {self.spent // self.begun:,} {what} or more on average, which is too "
+                f"many for {self.cycles:,} cycles. Ask for fewer, or plan an earlier replacement."
+            )
+
+
+def widened(width: int, active: int) -> int:
+    """How many events to draw next for each cycle. The few that last long get many at once."""
+    return max(1, min(2 * width, CHUNK // max(active, 1)))

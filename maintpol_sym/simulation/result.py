@@ -1,0 +1,95 @@
+"""What a simulation found, and how it is shown."""
+
+import math
+from dataclasses import dataclass
+from html import escape
+from typing import Any
+
+
+@dataclass(frozen=True, repr=False)
+class Simulation:
+    """A cost rate that was estimated by playing `cycles` independent cycles."""
+
+    model: str
+    cost_rate: float
+    standard_error: float
+    cycles: int
+    criterion: str
+    seed: int
+    decisions: dict[str, float]
+    #: The rate of discount, or 0.
+    discount: float = 0.0
+    #: The decisions that were not given, and were optimised first.
+    optimised: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        """A 95% confidence interval for the cost rate."""
+        reach = 1.959963984540054 * self.standard_error
+        return self.cost_rate - reach, self.cost_rate + reach
+
+    def as_json(self) -> dict[str, Any]:
+        """The result with every computed number as a string."""
+        return {
+            "model": self.model,
+            "cost_rate": _in_full(self.cost_rate),
+            "standard_error": _in_full(self.standard_error),
+            "interval": [_in_full(end) for end in self.interval],
+            "cycles": self.cycles,
+            "criterion": self.criterion,
+            "discount": _in_full(self.discount),
+            "seed": self.seed,
+            "decisions": {name: _in_full(value) for name, value in self.decisions.items()},
+            "optimised": list(self.optimised),
+            "notes": list(self.notes),
+        }
+
+    def _rounded(self, value: float) -> str:
+        """`value` to the place of the second digit of the standard error."""
+        if not (value and self.standard_error > 1e-11 * abs(value)):
+            return f"{value:.12g}"
+        places = math.floor(math.log10(abs(value))) - math.floor(math.log10(self.standard_error))
+        digits = max(places + 2, len(f"{abs(value):.0f}") if abs(value) < 1e9 else 1)
+        return f"{value:#.{digits}g}".replace(".e", "e").removesuffix(".")
+
+    @property
+    def heading(self) -> str:
+        return f"Simulated {self.cycles:,} cycles of {self.model}, with seed {self.seed}."
+
+    def facts(self) -> list[tuple[str, str]]:
+        """The result as labelled lines."""
+        discounted = f", discounted at rate {self.discount:.12g}" if self.discount else ""
+        return [
+            *(
+                (name, f"{value:.12g}{' (optimised first)' * (name in self.optimised)}")
+                for name, value in self.decisions.items()
+            ),
+            ("cost rate", f"{self._rounded(self.cost_rate)} ({self.criterion}{discounted})"),
+            ("standard error", f"{self.standard_error:.2g}"),
+            ("95% interval", " to ".join(map(self._rounded, self.interval))),
+        ]
+
+    def __str__(self) -> str:
+        lines = [f"{label:<15} {text}" for label, text in self.facts()]
+        return "\n".join([self.heading, *lines, *(f"note: {note}" for note in self.notes)])
+
+    def __repr__(self) -> str:
+        notes = f", {len(self.notes)} note{'s' * (len(self.notes) > 1)}" if self.notes else ""
+        return (
+            f"Simulation(cost_rate={self._rounded(self.cost_rate)}, "
+            f"standard_error={self.standard_error:.2g}, cycles={self.cycles}{notes})"
+        )
+
+    def _repr_html_(self) -> str:
+        left = 'style="text-align:left"'
+        rows = "".join(
+            f"<tr><th {left}>{escape(label)}</th><td {left}>{escape(text)}</td></tr>"
+            for label, text in self.facts()
+        )
+        notes = "".join(f"<p>Note: {escape(note)}</p>" for note in self.notes)
+        return f"<p>{escape(self.heading)}</p><table>{rows}</table>{notes}"
+
+
+def _in_full(value: float) -> str:
+    return repr(value).removesuffix(".0")

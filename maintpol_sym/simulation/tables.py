@@ -1,0 +1,130 @@
+"""Integrating and inverting a function that is known only by its values."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from maintpol_sym.errors import NotComputable
+from maintpol_sym.kernels.floats import Array
+
+Function = Callable[[Array], Array]
+
+#: The logarithm of the largest argument, and minus that of the smallest.
+_SPAN = 690.0
+_NARROWEST = 1e-10
+_MOST_CELLS = 2_000_000
+_LEAST_LEVEL = 1e-18
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(7)
+
+
+def _too_rough() -> NotComputable:
+    return NotComputable("A law's formula varies too quickly to draw random numbers from it.")
+
+
+class Inverse:
+    """The inverse of a cumulative hazard, from a table that grows as higher levels are asked for.
+
+    The table is linear in the logarithms, and is refined until it is right to one part in 1e8.
+    """
+
+    def __init__(self, level: Function) -> None:
+        self._level, self._top = level, 0.0
+
+    def __call__(self, levels: Array) -> Array:
+        """Where each level is reached; NaN beyond the levels that the formula can tell."""
+        highest = np.max(levels, initial=0.0, where=np.isfinite(levels))
+        if highest >= self._top:
+            self._build(max(64.0, 8 * highest))
+        return np.exp(np.interp(np.log(levels), self._heights, self._places, right=np.nan))
+
+    def _height(self, places: Array) -> Array:
+        return np.log(np.clip(self._level(np.exp(places)), _LEAST_LEVEL, self._top))
+
+    def _build(self, top: float) -> None:
+        self._top = top
+        places = np.arange(-_SPAN, _SPAN, 1.0)
+        heights = self._height(places)
+        ended = np.flatnonzero(~(heights < np.log(top)))
+        size = max(ended[0] + 1, 2) if ended.size else places.size
+        places, heights = places[:size], heights[:size]
+        found = [np.array([places, heights])]
+        left, right = found[0][:, :-1], found[0][:, 1:]
+        while left.size:
+            place = (left[0] + right[0]) / 2
+            middle = np.array([place, self._height(place)])
+            miss = np.abs(middle[1] - (left[1] + right[1]) / 2)
+            # A cell with no value at its right end is halved too, to find where the values stop.
+            rough = ~(miss <= 1e-8 + 1e-13 * np.exp(-right[1])) & np.isfinite(left[1])
+            rough &= right[0] - left[0] > _NARROWEST
+            found.append(middle)
+            left = np.hstack([left[:, rough], middle[:, rough]])
+            right = np.hstack([middle[:, rough], right[:, rough]])
+            if left.shape[1] > _MOST_CELLS:
+                raise _too_rough()
+        table = np.hstack(found)
+        places, heights = table[:, np.argsort(table[0])]
+        heights = np.maximum.accumulate(heights)
+        known = np.isfinite(heights)
+        if not known.any():
+            raise NotComputable("A law's formula has no value near 0, so it cannot be drawn from.")
+        self._places, self._heights = places[known], heights[known]
+
+
+def bisected(level: Function, levels: Array) -> Array:
+    """Where `level` reaches `levels`, if each element has a function of its own."""
+    place, step = np.zeros(np.shape(levels)), _SPAN / 2
+    while step > _NARROWEST:
+        below = level(np.exp(place)) < levels
+        place, step = place + np.where(below, step, -step), step / 2
+    return np.exp(place)
+
+
+class Primitive:
+    """The integrals of a function that is not negative, from 0 and up to `high`."""
+
+    def __init__(self, function: Function, high: float) -> None:
+        self._function = function
+        # Fine cells at every ordinary scale, so that a narrow peak is not passed over.
+        logs = np.union1d(np.arange(-_SPAN, _SPAN, 0.5), np.arange(-35, 35, 1 / 256))
+        edges = np.exp(logs)
+        if np.isfinite(high):
+            edges = np.union1d(edges[edges < high / 2], high * (1 - np.geomspace(0.5, 1e-14, 400)))
+        left, right = edges[:-1], edges[1:]
+        whole, cells = self._across(left, right), []
+        while left.size:
+            middle = (left + right) / 2
+            halves = self._across(left, middle), self._across(middle, right)
+            rough = np.abs(halves[0] + halves[1] - whole) > 1e-11 * np.abs(whole) + 1e-300
+            # Noise in a value that is nearly zero must not be chased for ever.
+            rough &= np.abs(halves[0] + halves[1] - whole) > 1e-18 * (len(cells) > 5)
+            rough &= right - left > _NARROWEST * right
+            cells.append(np.array([left[~rough], whole[~rough]]))
+            left, right = (
+                np.concatenate([a[rough], b[rough]]) for a, b in ((left, middle), (middle, right))
+            )
+            whole = np.concatenate([half[rough] for half in halves])
+            if left.size > _MOST_CELLS:
+                raise _too_rough()
+        table = np.hstack(cells)
+        starts, masses = table[:, np.argsort(table[0])]
+        self._edges = np.append(starts, edges[-1])
+        self._before = np.append(0, np.cumsum(masses))
+        self._after = np.append(np.cumsum(masses[::-1])[::-1], 0)
+
+    def _across(self, left: Array, right: Array) -> Array:
+        half = (right - left) / 2
+        values = self._function((left + half)[..., None] + half[..., None] * _NODES)
+        # Far out, a vanishing density is often 0 times infinity in floats.
+        return np.where(values > 0, values, 0.0) @ _WEIGHTS * half
+
+    def _cell(self, point: Array) -> tuple[Array, np.ndarray]:
+        point = np.clip(point, self._edges[0], self._edges[-1])
+        return point, np.minimum(np.searchsorted(self._edges, point, "right"), len(self._edges) - 1)
+
+    def up_to(self, point: Array) -> Array:
+        point, after = self._cell(point)
+        return self._before[after - 1] + self._across(self._edges[after - 1], point)
+
+    def beyond(self, point: Array) -> Array:
+        point, after = self._cell(point)
+        return self._after[after] + self._across(point, self._edges[after])
