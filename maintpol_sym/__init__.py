@@ -15,6 +15,8 @@ _HOMES = {
     "laws.constructors": "weibull exponential gamma lognormal normal uniform loglogistic gompertz "
     "hazard survival cdf density truncated mixture",
     "laws.law": "Law",
+    "api.solve": "solve",
+    "optimum.solution": "Solution",
     "api.estimate": "estimate",
     "api.simulate": "simulate",
 }

@@ -9,6 +9,7 @@ import typer
 
 from maintpol_sym.cli.estimate import estimate
 from maintpol_sym.cli.simulate import simulate
+from maintpol_sym.cli.solve import solve
 from maintpol_sym.errors import MaintpolError
 
 app = typer.Typer(
@@ -19,6 +20,7 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 app.command()(simulate)
+app.command()(solve)
 app.command()(estimate)
 
 

@@ -34,7 +34,7 @@ class Slope:
 
 @dataclass(frozen=True)
 class Trend:
-    """Something never falls if no coefficient is negative, and, if `ageing`, nor does the hazard."""
+    """Something never falls if no coefficient is negative and, if `ageing`, nor does r."""
 
     coefficients: tuple[sp.Expr, ...]
     ageing: bool

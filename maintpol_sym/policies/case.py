@@ -106,7 +106,7 @@ class Case:
 
     @cached_property
     def all_decisions(self) -> dict[str, sp.Symbol]:
-        """The policy's decisions that are numbers, fixed or not, and the new names in their values."""
+        """The decisions that are numbers, fixed or not, and the new names in their values."""
         names = [v.name for v in self.policy.decisions if not v.of]
         for variable in self.policy.decisions:
             used = {found.name for found in mentioned(self.values.get(variable.name, ""))}
@@ -198,7 +198,7 @@ class Case:
         return [(name, with_switches(values[name])) for name in reversed(order)]
 
     def specialise(self, expr: sp.Expr) -> sp.Expr:
-        """`expr` with the values put in, and its limit where one is infinite. Laws stay abstract."""
+        """`expr` with the values put in, as a limit where one is infinite. Laws stay abstract."""
         for name, value in self._substitutions:
             own = self.symbols[name]
             declared = self.policy.variables.get(name)

@@ -34,7 +34,7 @@ cost_limit_age = Policy(
 )
 cost_limit_overtime = Policy(
     name="cost-limit-overtime",
-    title="Repair-cost limit with imperfect repair, and replacement at the first failure after an age",
+    title="Repair-cost limit with imperfect repair, and replacement at a failure after an age",
     planned=FirstFailureAfter("T", cost="c0"),
     **_YUN,  # type: ignore[arg-type]
 )

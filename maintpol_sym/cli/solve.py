@@ -1,0 +1,45 @@
+"""`maintpol solve`."""
+
+import textwrap
+from typing import Annotated
+
+import typer
+
+from maintpol_sym.cli.shared import AsJson, Assignments, ModelName, assigned, print_json
+
+
+def solve(
+    model: ModelName,
+    assignments: Assignments = None,
+    digits: Annotated[
+        int | None, typer.Option(help="Significant digits, up to 1000.  [default: 15]")
+    ] = None,
+    plot: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Draw the cost: .png, .pdf or .svg.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Find the best decisions and their cost rate.
+
+    A decision that is given a value is held fixed. With all given, the cost is evaluated.
+    """
+    from maintpol_sym.api.solve import solve_any
+    from maintpol_sym.policies.catalogue import find_case
+
+    case = find_case(model, assigned(assignments))
+    if plot is not None:
+        from maintpol_sym.plots import figure
+
+        figure.check_picture(plot)
+    solution = solve_any(case, digits)
+    if plot is not None:
+        figure.save(solution.plot(), plot)
+    if as_json:
+        print_json(solution.as_json())
+        return
+    rows = solution.rows()
+    width = max(len(label) for label, _ in rows)
+    for label, value in rows:
+        print(f"{label:<{width}}  {value}")
+    for note in solution.notes:
+        print(textwrap.fill(note, 100, initial_indent="- ", subsequent_indent="  "))

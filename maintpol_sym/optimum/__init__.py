@@ -1,0 +1,1 @@
+"""Finding the global optimum of a case, to any number of digits."""

@@ -1,0 +1,115 @@
+"""Making sure of a candidate's digits: by proof where there is one, and else by a second look."""
+
+from dataclasses import replace
+
+from flint import arb
+
+from maintpol_sym.errors import NotComputable
+from maintpol_sym.kernels.balls import BALLS, PROOFS
+from maintpol_sym.kernels.precision import (
+    bits_for,
+    is_known,
+    precision,
+    rounds_alike,
+    two_to,
+)
+from maintpol_sym.kernels.program import Arithmetic
+from maintpol_sym.optimum.candidates import Candidate
+from maintpol_sym.optimum.newton import holds_one_root, stationary_point
+from maintpol_sym.optimum.problem import Indeterminate
+
+GUARD = 20
+
+
+def to_digits(candidate: Candidate, digits: int) -> tuple[Candidate, bool]:
+    """`candidate` with `digits` digits that are right, and whether its balls are proved."""
+    needed = bits_for(digits)
+    for bits in (needed + GUARD, needed + 3 * GUARD, 2 * needed + 4 * GUARD):
+        candidate = candidate.sharpened(bits)
+        values = [candidate.cost, *candidate.point.values()]
+        if not is_known(candidate.cost) and not candidate.is_numerical:
+            raise Indeterminate("The cost rate has no value here.")
+        with precision(candidate.working):
+            if not all(is_settled(value, digits) for value in values):
+                if (
+                    all(
+                        _reached(value) < bits // 2 for value in values[:1] if not value.contains(0)
+                    )
+                    and candidate.is_numerical
+                ):
+                    break
+                continue
+            if (proved := _proved(candidate, digits)) is not None:
+                return proved, True
+        with precision(candidate.working + 2 * GUARD):
+            if _confirmed(candidate):
+                return candidate, False
+    if candidate.cost.contains(0) and candidate.cost.rad() < two_to(-2 * needed - 3 * GUARD):
+        if all(is_settled(value, digits) for value in candidate.point.values()):
+            return replace(candidate, cost=arb(0)), False
+    if not is_known(candidate.cost):
+        raise Indeterminate(
+            "The cost rate could not be computed: an integral, sum or limit in it has no value that can be reached."
+        )
+    reached = max(0, int(min(map(_reached, values)) * 0.30103) - 1)
+    raise NotComputable(
+        f"Only about {min(reached, digits - 1)} of the {digits} digits could be made sure of."
+    )
+
+
+def _reached(value: arb) -> int:
+    return min(value.rel_accuracy_bits(), 10**6) if value.is_finite() else 0
+
+
+def is_settled(value: arb, digits: int) -> bool:
+    """Whether the digits are known. Halfway between two roundings, either is right."""
+    return rounds_alike(value, digits) or _reached(value) > 2 * bits_for(digits) + 2 * GUARD
+
+
+def _signs_hold(candidate: Candidate, arithmetic: Arithmetic) -> bool:
+    """Whether the slope changes sign across the bracket."""
+    assert candidate.bracket is not None
+    problem = candidate.problem
+    slope = problem.compiled.axes[problem.free[0]].slope
+    left, right = (
+        problem.balls(slope, {problem.free[0]: end}, arithmetic)[0] for end in candidate.bracket
+    )
+    return bool(left < 0 < right)
+
+
+def _proved(candidate: Candidate, digits: int) -> Candidate | None:
+    """`candidate` with balls from proofs alone. Without inner programs, every ball is a proof."""
+    problem, point = candidate.problem, candidate.point
+    if candidate.is_numerical:
+        cost = problem.balls(problem.compiled.cost, point, PROOFS)[0]
+        if not is_settled(cost, digits) or (
+            candidate.bracket and not _signs_hold(candidate, PROOFS)
+        ):
+            return None
+        candidate = replace(candidate, cost=cost)
+    if len(problem.free) > 1 and not holds_one_root(problem, point):
+        return None
+    for name, pin in problem.pins.items():
+        if pin.kind == "whole":
+            slope = problem.compiled.axes[name].slope
+            before, at = (
+                problem.balls(slope, {**point, name: arb(int(k))}, PROOFS)[0]
+                for k in (pin.value - 1, pin.value)
+            )
+            if not (before < 0 < at):
+                return None
+    return candidate
+
+
+def _confirmed(candidate: Candidate) -> bool:
+    """Whether the current, higher precision finds the same."""
+    problem, point = candidate.problem, candidate.point
+    if candidate.bracket and not _signs_hold(candidate, BALLS):
+        return False
+    if len(problem.free) > 1:
+        again = stationary_point(problem, point, candidate.bits)
+        if again is None or not all(point[name].overlaps(again[name]) for name in point):
+            return False
+    middle = {name: value.mid() for name, value in point.items()}
+    cost = problem.balls(problem.compiled.cost, middle)[0]
+    return is_known(cost) and (cost == candidate.cost or cost.overlaps(candidate.cost))

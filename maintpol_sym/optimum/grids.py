@@ -1,0 +1,49 @@
+"""Where to look along a decision: at the quantiles of the laws, and over many powers of ten."""
+
+import numpy as np
+
+from maintpol_sym.kernels.floats import Array, evaluate
+from maintpol_sym.optimum.line import Line
+
+_LARGEST_WHOLE = 2.0**50
+
+
+def grid(line: Line, density: float) -> Array:
+    """Rising points within the range, about 1000 times `density` of them."""
+    problem, low, high = line.problem, float(line.low), float(line.high)
+    if line.axis.integer:
+        far = 2.0**12 if line.is_numerical else _LARGEST_WHOLE
+        steps = np.r_[np.arange(200 * density), np.geomspace(1, far, int(500 * density))]
+        points = np.unique(low + np.round(steps))
+        return points[points < high]
+    arguments = problem.floats()
+    levels = np.r_[
+        np.geomspace(1e-12, 0.05, int(60 * density)), np.geomspace(0.05, 60, int(240 * density))
+    ]
+    marks = evaluate(line.axis.marks, levels, *arguments)
+    scales = np.ravel(
+        [float(line.centre)] if marks else evaluate(problem.compiled.scales, *arguments)
+    )
+    scales = scales[np.isfinite(scales) & (scales > 0)]
+    reach = 1e12 if line.is_numerical else 1e24
+    sizes = np.concatenate(
+        [_powers(scales.min() / reach, scales.max() * reach, 5 * density**0.5)]
+        + [_powers(scale / 1e3, scale * 1e3, 50 * density) for scale in scales]
+    )
+    parts = [*marks, *([low + sizes] if np.isfinite(low) else [-sizes, sizes])]
+    if np.isfinite(high):
+        width = high - low if np.isfinite(low) else scales[0]
+        parts.append(
+            high - width * np.r_[np.linspace(0, 1, int(200 * density)), 10.0 ** -np.arange(2, 12)]
+        )
+    for kink in evaluate(line.axis.kinks, *arguments):
+        parts.append(kink * (1 + np.outer([-1, 1], 10.0 ** -np.arange(1, 12, 2)).ravel()))
+    points = np.unique(np.concatenate(parts))
+    points = points[(points > low + abs(low) * 1e-13 if np.isfinite(low) else np.isfinite(points))]
+    return points[points < (high - abs(high) * 1e-13 if np.isfinite(high) else np.inf)]
+
+
+def _powers(low: float, high: float, per_decade: float) -> Array:
+    """A fixed lattice in the logarithm, so that overlapping stretches share their points."""
+    first, last = np.ceil(np.log10([low, high]) * per_decade)
+    return 10.0 ** ((np.arange(first, last) + 0.381966) / per_decade)

@@ -1,0 +1,152 @@
+"""One free decision: the sign of the slope along it, and the candidates that those signs give."""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from itertools import pairwise
+
+import sympy as sp
+from flint import arb
+
+from maintpol_sym.kernels.balls import BALLS
+from maintpol_sym.kernels.precision import INF, NAN, is_known, precision, sign_of, two_to
+from maintpol_sym.optimum.candidates import Candidate, magnitude
+from maintpol_sym.optimum.problem import ROUGH, Pin, Problem
+
+#: An exact point, and the sign of the slope there.
+Sample = tuple[arb, int]
+_MOST_BITS = 20_000
+
+
+class Line:
+    """`bits` is the accuracy that the answer will need."""
+
+    def __init__(self, problem: Problem, bits: int, name: str | None = None) -> None:
+        self.problem, self.bits = problem, bits
+        self.name = name or problem.free[0]
+        self.axis = problem.compiled.axes[self.name]
+        self.is_numerical = bool(self.axis.slope.inner)
+        self.fine = bits + 2 * ROUGH
+        with precision(self.fine):
+            self.low, self.high = problem.balls(self.axis.ends)
+
+    def slope(self, point: arb) -> arb:
+        """The slope, at the least of a few precisions that shows its sign."""
+        size = abs(magnitude(point))
+        most = min(2 * self.bits + 4 * ROUGH + 4 * size, max(_MOST_BITS, 2 * self.bits))
+        ladder = (ROUGH, self.bits + ROUGH) if self.is_numerical else (ROUGH, self.fine, most)
+        value = NAN
+        for working in ladder:
+            with precision(working):
+                value = self.problem.balls(self.axis.slope, {self.name: point})[0]
+            if sign_of(value) or value.is_zero() or (self.is_numerical and not is_known(value)):
+                break
+        return value
+
+    @cached_property
+    def centre(self) -> arb:
+        """A distance from the lower end at which the decision is of a usual size."""
+        if self.axis.integer:
+            return arb(1)
+        with precision(ROUGH):
+            marks = self.axis.marks.on(BALLS)(arb(1), *self.problem.arguments())
+            usual = [m - self.low for m in marks if self.low < m < self.high]
+            return (usual or self.problem.balls(self.problem.compiled.scales))[0].mid()
+
+    def position(self, step: int) -> arb:
+        """A point that goes from one end to the other as `step` goes through the whole numbers."""
+        with precision(self.fine + ROUGH):
+            distance = two_to(step)
+            if self.axis.integer:
+                return min((self.low + distance).floor(), self.high - 1).mid()
+            if self.high == INF and self.low == -INF:
+                return (self.centre * (distance - 1 / distance)).mid()
+            if self.high == INF:
+                return (self.low + self.centre * distance).mid()
+            if self.low == -INF:
+                return (self.high - self.centre / distance).mid()
+            return (self.low + (self.high - self.low) / (1 + 1 / distance)).mid()
+
+    def towards(self, side: int, beyond: int = 0) -> Iterator[arb]:
+        """Points that approach an end ever faster, from `position(side * beyond)` on."""
+        end = self.high if side > 0 else self.low
+        if self.axis.integer and side < 0:
+            yield self.low
+            return
+        if end.is_finite() and not end.is_zero():
+            last = self.bits + 8
+        elif self.is_numerical:
+            last = 14 if self.axis.integer else 2**11
+        else:
+            last = 2**12 if self.axis.integer else 2**40
+        step = beyond
+        while step < last:
+            gentle = self.axis.integer and self.is_numerical
+            step = min(step + 2 if gentle else max(2 * step, 1), last)
+            yield self.position(side * step)
+
+    def candidates(self, samples: Sequence[Sample]) -> list[Candidate]:
+        """The local minima that signs in rising order of their points show, smallest first."""
+        found = [self.end(-1)] if samples[0][1] > 0 else []
+        for (left, before), (right, after) in pairwise(samples):
+            if before < 0 < after:
+                found.append(self.between(left, right))
+        if samples[-1][1] < 0:
+            # Beyond a last kink the cost may be flat, and then the kink does as well as the end.
+            kinks = self._kinks(samples[-1][0], self.high)
+            found += [self._at(Pin("kink", formula)) for formula, _ in kinks[:1]] + [self.end(1)]
+        return found
+
+    def _at(self, pin: Pin) -> Candidate:
+        return Candidate(self.problem.pinned(self.name, pin))
+
+    def end(self, side: int, kind: str = "end") -> Candidate:
+        span, exprs = self.axis.span, self.axis.end_exprs
+        declared, effective = (span.low, exprs[0]) if side < 0 else (span.high, exprs[1])
+        if self.problem.compiled.case.rules.outline.start_age == self.axis.symbol:
+            declared = effective
+        return self._at(
+            self._whole(declared, kind)
+            if self.axis.integer
+            else Pin(kind, declared, None if effective == declared else effective)
+        )
+
+    def _whole(self, value: sp.Expr, kind: str) -> Pin:
+        tied = value.is_Integer and kind != "flat" and value != self.axis.span.high
+        return Pin(kind, value, tied=bool(tied and not sign_of(self.slope(arb(int(value))))))
+
+    def between(self, left: arb, right: arb) -> Candidate:
+        """The minimum between a point of negative slope and one of positive slope."""
+        if self.axis.integer:
+            low, high = (int(end.unique_fmpz()) for end in (left, right))
+            while high - low > 1:
+                wide = high.bit_length() > low.bit_length() + 2
+                middle = (
+                    1 << (high.bit_length() + low.bit_length()) // 2 - 1
+                    if wide
+                    else (low + high) // 2
+                )
+                low, high = (middle, high) if self.slope(arb(middle)) < 0 else (low, middle)
+            return self._at(self._whole(sp.Integer(high), "whole"))
+        for formula, kink in self._kinks(left, right):
+            with precision(self.fine):
+                gap = abs(kink) * two_to(-self.bits - ROUGH // 2)
+                sides = (kink - gap).mid(), (kink + gap).mid()
+            before, after = (sign_of(self.slope(side)) for side in sides)
+            if before > 0:
+                right = sides[0]
+                break
+            if after >= 0:
+                return self._at(Pin("kink", formula))
+            left = sides[1]
+        return Candidate(self.problem, bracket=(left, right))
+
+    def _kinks(self, left: arb, right: arb) -> list[tuple[sp.Expr, arb]]:
+        """The kinks from `left` to `right`, in order, but none at an end of the range."""
+        if not self.axis.kink_exprs:
+            return []
+        with precision(self.fine):
+            kinks = zip(self.axis.kink_exprs, self.problem.balls(self.axis.kinks), strict=True)
+            inside = [
+                (e, k) for e, k in kinks if self.low < k < self.high and not (k < left or k > right)
+            ]
+        return sorted(inside, key=lambda pair: pair[1].mid())

@@ -1,0 +1,167 @@
+"""The local minima of a problem in any number of decisions.
+
+With several, a point counts only when no decision alone, searched over its whole range, can improve
+on it. That search is also what finds the ends, the kinks and the optima far out in a flat tail.
+"""
+
+from collections.abc import Mapping
+
+import sympy as sp
+from flint import arb
+
+from maintpol_sym.errors import NotComputable
+from maintpol_sym.kernels.precision import is_known, precision, two_to
+from maintpol_sym.optimum.candidates import Candidate, ranked
+from maintpol_sym.optimum.line import Line
+from maintpol_sym.optimum.monotone import is_monotone, only_minimum
+from maintpol_sym.optimum.newton import stationary_point
+from maintpol_sym.optimum.problem import ROUGH, Indeterminate, Pin, Problem
+from maintpol_sym.policies.case import Case
+from maintpol_sym.policies.statement import statement
+
+#: Where each decision stands: pinned, or at a number.
+State = Mapping[str, Pin | arb]
+_MOST_SWEEPS = 30
+_GLANCE = 40
+
+
+def planned_decisions(case: Case) -> list[str]:
+    """The decisions that, all infinite, mean that no replacement is ever planned."""
+    times = [e for _, field, e in statement(case.policy).slots() if field in ("at", "count")]
+    declared = [v.name for v in case.policy.decisions if not v.of]
+    if not times:
+        return declared if len(case.policy.decisions) == 1 else []
+    return [name for name in declared if case.symbols[name] in times]
+
+
+def local_minima(problem: Problem, bits: int) -> list[Candidate]:
+    """Candidates for the optimum, in the order that settles a tie."""
+    if not problem.free:
+        return [Candidate(problem)]
+    if len(problem.free) == 1:
+        line = Line(problem, bits)
+        if is_monotone(line) and (found := only_minimum(line)):
+            return found
+        from maintpol_sym.optimum.scanning import searched_minima
+
+        return searched_minima(
+            line, 1 if line.name in planned_decisions(problem.compiled.case) else -1
+        )
+    from maintpol_sym.optimum.surface import starting_points
+
+    found = []
+    for point, _ in starting_points(problem):
+        try:
+            candidate = _settled(
+                problem, {name: _start(problem, name, v) for name, v in point.items()}, bits
+            )
+        except NotComputable:
+            if not found:
+                raise
+            continue  # A dip that cost more than the first from the outset.
+        if not any(_alike(_state(problem, candidate), _state(problem, other)) for other in found):
+            found.append(candidate)
+    if not found:
+        raise Indeterminate("The cost rate has no finite value.")
+    return found
+
+
+def best(problem: Problem, bits: int) -> Candidate:
+    """The optimum, with a first value for its point and cost."""
+    winner = ranked(local_minima(problem, bits), bits)[0][0]
+    return winner if is_known(winner.cost) else winner.sharpened(_GLANCE)
+
+
+def _start(problem: Problem, name: str, value: float) -> Pin | arb:
+    whole = problem.compiled.axes[name].integer
+    return Pin("whole", sp.Integer(int(value))) if whole else arb(value)
+
+
+def _state(problem: Problem, candidate: Candidate) -> dict[str, Pin | arb]:
+    pins, point = candidate.problem.pins, candidate.point
+    return {
+        k: pins[k] if k in pins else point[k].mid() for k in problem.free if k in pins or k in point
+    }
+
+
+def _restricted(problem: Problem, state: State, hold: bool) -> Problem:
+    """`problem` with the pins of `state`, and if `hold`, at its numbers too."""
+    for name, place in state.items():
+        if isinstance(place, Pin):
+            problem = problem.pinned(name, place)
+    return problem.holding({k: v for k, v in state.items() if hold and isinstance(v, arb)})
+
+
+def _same(a: Pin | arb, b: Pin | arb) -> bool:
+    if isinstance(a, Pin) or isinstance(b, Pin):
+        return isinstance(a, Pin) and isinstance(b, Pin) and a.value == b.value
+    return bool(abs(a - b) <= abs(a) * two_to(-14))
+
+
+def _alike(a: State, b: State) -> bool:
+    return all(_same(a[name], b[name]) for name in a)
+
+
+def _polished(problem: Problem, state: State, bits: int) -> Candidate | None:
+    """The minimum nearest to `state` among those with its pins."""
+    face = _restricted(problem, state, hold=False)
+    if len(face.free) < 2:
+        return best(face, bits)
+    start = {name: state[name] for name in face.free}
+    with precision(ROUGH + _GLANCE):
+        point = stationary_point(face, start, _GLANCE)
+        if point is None:
+            return None
+        cost, before = (face.balls(face.compiled.cost, at)[0] for at in (point, start))
+    return None if cost > before or not is_known(cost) else Candidate(face, point, cost, _GLANCE)
+
+
+def _settled(problem: Problem, state: State, bits: int) -> Candidate:
+    visited: list[State] = []
+    for _ in range(_MOST_SWEEPS):
+        candidate = _polished(problem, state, bits)
+        if candidate is not None:
+            candidate = _among_whole_numbers(problem, candidate, bits)
+            state = _state(problem, candidate)
+            if any(_alike(state, earlier) for earlier in visited):
+                return candidate
+            visited.append(state)
+        swept = dict(state)
+        for name in problem.free:
+            others = {other: place for other, place in swept.items() if other != name}
+            along = best(_restricted(problem, others, hold=True), bits)
+            place = _state(problem, along)[name]
+            # At the best of the other decisions, far whole numbers differ by less than their error.
+            whole = problem.compiled.axes[name].integer
+            if (
+                not whole
+                or candidate is None
+                or along.cost < candidate.cost
+                or _same(place, swept[name])
+            ):
+                swept[name] = place
+        if candidate is not None and _alike(state, swept):
+            pins = {name: place for name, place in swept.items() if isinstance(place, Pin)}
+            return candidate.with_pins(pins)
+        state = swept
+    raise NotComputable(f"The search over {' and '.join(problem.free)} did not settle on a point.")
+
+
+def _among_whole_numbers(problem: Problem, candidate: Candidate, bits: int) -> Candidate:
+    """Moves each whole number while that pays, with the other decisions at their best."""
+    for name in problem.free:
+        axis, pin = problem.compiled.axes[name], candidate.problem.pins.get(name)
+        if not axis.integer or pin is None or pin.value == sp.oo:
+            continue
+        if axis.span.high == sp.oo:
+            endless = best(problem.pinned(name, Pin("end", sp.oo)), bits)
+            if (candidate := ranked([endless, candidate], bits)[0][0]).problem is endless.problem:
+                continue
+        step = 1
+        while step:
+            here = candidate.problem.pins[name].value
+            near = [k for k in (here - step, here + step) if axis.span.low <= k <= axis.span.high]
+            others = [best(problem.pinned(name, Pin("whole", k)), bits) for k in near]
+            candidate = ranked([candidate, *others], bits)[0][0]
+            step = step // 2 if candidate.problem.pins[name].value == here else 2 * step
+    return candidate

@@ -1,0 +1,66 @@
+"""The optimum of a decision whose condition the derivation has shown to be monotone."""
+
+from flint import arb
+
+from maintpol_sym.errors import NotComputable
+from maintpol_sym.kernels.precision import INF, decimal, precision, sign_of, to_mpf, two_to
+from maintpol_sym.optimum.candidates import Candidate
+from maintpol_sym.optimum.line import Line, Sample
+
+
+def is_monotone(line: Line) -> bool:
+    if line.axis.monotone is None:
+        return False
+    with precision(line.fine):
+        return all(value >= 0 for value in line.problem.balls(line.axis.monotone[0]))
+
+
+def only_minimum(line: Line) -> list[Candidate] | None:
+    """Walks downhill until the slope changes sign. None if it has no sign where the walk starts."""
+    for start in (line.position(step) for step in (0, 1)):
+        if first := sign_of(value := line.slope(start)):
+            break
+    else:
+        return None
+    samples: list[Sample] = [(start, first)]
+    values, unclear = [value], 0
+    for point in line.towards(-first):
+        value = line.slope(point)
+        if not sign_of(value):
+            unclear += 1
+            if unclear == 2:
+                break
+            continue
+        samples.append((point, sign_of(value)))
+        values.append(value)
+        if sign_of(value) != first:
+            break
+        if first < 0 and line.high == INF and _stays_negative(line, values):
+            return [line.end(1)]
+    if samples[-1][1] < 0 and first < 0 and line.high == INF and not _has_settled(line, values):
+        raise NotComputable(
+            f"The cost still falls at {line.name} = {decimal(to_mpf(samples[-1][0]), 3)}, and "
+            "whether it turns further out cannot be told. Beyond that point it is as good as "
+            f"constant: {line.name}=inf gives its limit."
+        )
+    return line.candidates(samples[-2:][::-first])
+
+
+def _stays_negative(line: Line, values: list[arb]) -> bool:
+    """Whether a walk can stop early: it is far out, and the slope has reached its limit."""
+    return len(values) > 8 and _has_settled(line, values, strictly=True)
+
+
+def _has_settled(line: Line, values: list[arb], strictly: bool = False) -> bool:
+    """Whether the slope, seen at ever greater distances, tends to a limit that is not positive."""
+    if len(values) < 3:
+        return False
+    with precision(line.fine):
+        a, b, c = values[-3:]
+        rise, earlier = (c - b).abs_upper(), (b - a).abs_upper()
+        share = two_to(-40) if strictly else two_to(-2)
+        levelled = (c.overlaps(b) or rise < earlier * share) and c + 2 * rise < 0
+        vanishing = abs(c) < abs(b) * share and abs(b) < abs(a) * share
+        return (levelled or vanishing) and not line.problem.balls(line.axis.final_marginal)[
+            0
+        ] == INF

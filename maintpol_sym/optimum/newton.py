@@ -1,0 +1,99 @@
+"""A stationary point in several decisions: Newton's method to find it, Krawczyk's to prove it."""
+
+from collections.abc import Callable
+
+from flint import arb, arb_mat, ctx
+
+from maintpol_sym.kernels.balls import PROOFS
+from maintpol_sym.kernels.precision import two_to, widened
+from maintpol_sym.optimum.problem import Point, Problem
+
+_MOST_STEPS = 40
+
+
+def stationary_point(problem: Problem, start: Point, bits: int) -> dict[str, arb] | None:
+    """Balls round the root of the gradient near `start`, or None if the steps do not settle.
+
+    Steps are relative, since decisions may differ in size by many powers of ten.
+    """
+    names = problem.free
+    program = problem.compiled.gradient(names)
+
+    def gradient(values: list[arb]) -> list[arb]:
+        return problem.balls(program, dict(zip(names, values, strict=True)))
+
+    values, inverse, last = [start[name].mid() for name in names], None, arb(1)
+    for _ in range(_MOST_STEPS):
+        here = gradient(values)
+        if inverse is None or last > two_to(-bits // 2):
+            rows = _differences(gradient, values, here)
+            inverse = _inverse(rows)
+        if inverse is None or not all(value.is_finite() for value in here):
+            return None
+        steps = (inverse * arb_mat([[value] for value in here])).entries()
+        size = max(abs(step.mid()) for step in steps)
+        noise = max(step.rad() for step in steps)
+        if size < two_to(-bits - 4) or size < 4 * noise:
+            reach = two_to(-bits - 1) + 16 * (size + noise)
+            return {name: widened(v, v * reach) for name, v in zip(names, values, strict=True)}
+        if size > 2 * last:
+            return None
+        damping = min(arb(1), (1 / (2 * size)).mid())
+        values = [(v * (1 - damping * s.mid())).mid() for v, s in zip(values, steps, strict=True)]
+        last = size
+    return None
+
+
+def _differences(
+    gradient: Callable[[list[arb]], list[arb]], values: list[arb], here: list[arb]
+) -> list[list[arb]]:
+    """The derivatives of `gradient` in the logarithms of the decisions, row by row."""
+    step, columns = two_to(-(2 * ctx.prec) // 5), []
+    for k, value in enumerate(values):
+        there = gradient([*values[:k], (value * (1 + step)).mid(), *values[k + 1 :]])
+        columns.append([((b - a) / step).mid() for a, b in zip(here, there, strict=True)])
+    return [list(row) for row in zip(*columns, strict=True)]
+
+
+def _inverse(rows: list[list[arb]]) -> arb_mat | None:
+    """An approximate inverse with exact entries."""
+    if not all(entry.is_finite() for row in rows for entry in row):
+        return None
+    sizes = [max(abs(entry.mid()) for entry in row) for row in rows]
+    if not all(size > 0 for size in sizes):
+        return None
+    scaled = arb_mat(
+        [[(e / size).mid() for e in row] for row, size in zip(rows, sizes, strict=True)]
+    )
+    try:
+        inverse = scaled.inv().tolist()
+    except ZeroDivisionError:
+        return None
+    return arb_mat(
+        [[(e / size).mid() for e, size in zip(row, sizes, strict=True)] for row in inverse]
+    )
+
+
+def holds_one_root(problem: Problem, box: Point) -> bool:
+    """Whether Krawczyk's test proves that `box` holds exactly one root of the gradient."""
+    names, compiled = problem.free, problem.compiled
+    for name in names:
+        if any(test.contains(0) for test in problem.balls(compiled.axes[name].kink_tests, box)):
+            return False
+    centre, count = {name: box[name].mid() for name in names}, len(names)
+    here = problem.balls(compiled.gradient(names), centre, PROOFS)
+    if not all(value.is_finite() for value in here):
+        return False
+    entries = problem.balls(compiled.jacobian(names), box, PROOFS)
+    rows = [[entries[i * count + j] * centre[k] for j, k in enumerate(names)] for i in range(count)]
+    inverse = _inverse(rows)
+    if inverse is None:
+        return False
+    # In units of the centre, and with room to spare for the rounding of the radii.
+    radii = [box[name].rad() / abs(centre[name]) for name in names]
+    offsets = arb_mat([[arb(0, radius.upper())] for radius in radii])
+    identity = arb_mat([[int(i == j) for j in range(count)] for i in range(count)])
+    image = (identity - inverse * arb_mat(rows)) * offsets - inverse * arb_mat([[v] for v in here])
+    return all(
+        abs(entry) < radius / 2 for entry, radius in zip(image.entries(), radii, strict=True)
+    )

@@ -1,0 +1,121 @@
+"""A template with its numbers, and with some decisions pinned to ends, kinks or whole numbers."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import sympy as sp
+from flint import arb, ctx
+
+from maintpol_sym.errors import NotComputable
+from maintpol_sym.kernels.balls import BALLS, ball
+from maintpol_sym.kernels.precision import NAN, precision
+from maintpol_sym.kernels.program import Arithmetic, Program
+from maintpol_sym.optimum.compiled import Compiled, compiled
+from maintpol_sym.optimum.templates import template
+from maintpol_sym.policies.case import Case
+
+Point = Mapping[str, arb]
+#: The precision of a first look.
+ROUGH = 64
+
+
+class Indeterminate(NotComputable):
+    """The formulas have no value. Those derived with the numbers in them may have one."""
+
+
+@dataclass(frozen=True)
+class Pin:
+    """A best value that is not a stationary point: an "end", a "kink", "whole", or "flat"."""
+
+    kind: str
+    value: sp.Expr
+    #: The end of a law's support, which is reported where it does the same as `value`.
+    shown: sp.Expr | None = None
+    #: Whether the next whole number costs the same.
+    tied: bool = False
+
+
+@dataclass(frozen=True)
+class Problem:
+    """`numbers` holds exact expressions, and trial values of decisions as exact balls."""
+
+    compiled: Compiled
+    numbers: Mapping[sp.Symbol, Any]
+    pins: Mapping[str, Pin] = field(default_factory=dict)
+
+    @cached_property
+    def free(self) -> tuple[str, ...]:
+        axes = self.compiled.axes
+        return tuple(name for name, axis in axes.items() if axis.symbol not in self.numbers)
+
+    def holding(self, point: Mapping[str, Any]) -> "Problem":
+        """This problem with some decisions held at numbers."""
+        held = {self.compiled.case.symbols[name]: value for name, value in point.items()}
+        return Problem(self.compiled, {**self.numbers, **held}, self.pins)
+
+    def pinned(self, name: str, pin: Pin) -> "Problem":
+        pins = {**self.pins, name: pin}
+        if self.compiled.axes[name].integer and pin.value != sp.oo:
+            return replace(self.holding({name: pin.value}), pins=pins)
+        return Problem(self.compiled.face(name, pin.value), self.numbers, pins).valid()
+
+    def valid(self) -> "Problem":
+        """This problem, derived anew if its numbers make the template divide by zero."""
+        if self.compiled.divisor is not None:
+            with precision(ROUGH):
+                if not self.balls(self.compiled.divisor)[0] > 0:
+                    return self.exact()
+        return self
+
+    def exact(self) -> "Problem":
+        """This problem, derived with its numbers in place."""
+        case = self.compiled.case
+        given = {s.name: v for s, v in self.numbers.items() if s.name not in case.decisions}
+        return Problem(compiled(case.at(given)), self.numbers, self.pins)
+
+    @cached_property
+    def _balls(self) -> dict[int, list[arb]]:
+        return {}
+
+    @cached_property
+    def _places(self) -> dict[str, int]:
+        return {own.name: place for place, own in enumerate(self.compiled.arguments)}
+
+    def arguments(self, point: Point | None = None) -> list[arb]:
+        """The programs' arguments at the current precision."""
+        if ctx.prec not in self._balls:
+            values = (self.numbers.get(own, NAN) for own in self.compiled.arguments)
+            self._balls[ctx.prec] = [v if isinstance(v, arb) else ball(v) for v in values]
+        return self._placed(self._balls[ctx.prec], point or {})
+
+    def _placed(self, values: list[Any], point: Mapping[str, Any]) -> list[Any]:
+        values = values.copy()
+        for name, value in point.items():
+            values[self._places[name]] = value
+        return values
+
+    def balls(
+        self, program: Program, point: Point | None = None, arithmetic: Arithmetic = BALLS
+    ) -> list[arb]:
+        return program.on(arithmetic)(*self.arguments(point))
+
+    @cached_property
+    def _floats(self) -> list[float]:
+        with precision(ROUGH):
+            return [float(value) for value in self.arguments()]
+
+    def floats(self, point: Mapping[str, Any] | None = None) -> list[Any]:
+        """The programs' arguments as floats, with arrays for the decisions in `point`."""
+        return self._placed(self._floats, point or {})
+
+
+def problem_of(case: Case) -> Problem:
+    form, numbers = template(case)
+    problem = Problem(compiled(form), numbers)
+    for name, excess in problem.compiled.saturations:
+        with precision(4 * ROUGH):
+            if not problem.balls(excess)[0] < 0:
+                problem = Problem(problem.compiled.face(name, sp.oo), numbers)
+    return problem.valid()

@@ -1,0 +1,126 @@
+"""The search along a decision whose condition is not known to be monotone.
+
+Floats give the sign of the slope on a fine grid. Where their error could change it, and beyond the
+range of floats, balls take over.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from flint import arb
+
+from maintpol_sym.errors import NotComputable
+from maintpol_sym.kernels.estimates import estimate
+from maintpol_sym.kernels.floats import Array
+from maintpol_sym.kernels.precision import is_known, sign_of
+from maintpol_sym.optimum.candidates import Candidate, magnitude
+from maintpol_sym.optimum.grids import grid
+from maintpol_sym.optimum.line import Line, Sample
+from maintpol_sym.optimum.problem import ROUGH, Indeterminate
+
+_SUBDIVISION = np.linspace(0, 1, 14)[1:-1]
+
+
+def searched_minima(line: Line, idle_side: int) -> list[Candidate]:
+    """Every local minimum that shows. If the cost is flat, the end on `idle_side`."""
+    points, signs = _signs(line, grid(line, 0.2 if line.is_numerical else 1))
+    changes = np.flatnonzero(np.diff(signs) != 0)
+    telling = np.unique(np.r_[0, changes, changes + 1, len(signs) - 1])
+    samples = [(arb(points[k]), int(signs[k])) for k in telling if signs[k]]
+    probes = [(arb(points[k]), line.slope(arb(points[k]))) for k in _doubtful(line, signs)]
+    samples += [(point, sign_of(value)) for point, value in probes if sign_of(value)]
+    if not samples:
+        if not any(is_known(value) for _, value in probes):
+            raise Indeterminate(f"The slope of the cost rate in {line.name} has no value.")
+        return [line.end(idle_side, "flat")]
+    samples.sort(key=lambda sample: sample[0])
+    samples = [*_beyond(line, -1, samples[0][0])[::-1], *samples, *_beyond(line, 1, samples[-1][0])]
+    found = [_narrowed(line, candidate) for candidate in line.candidates(samples)]
+    if samples[-1][1] > 0 and not signs[-1]:
+        found += _end_if_better(line, found)
+    return found
+
+
+def _signs(line: Line, points: Array) -> tuple[Array, Array]:
+    """The signs, with more points wherever the cost moves against them: a dip is hidden there."""
+    for rounds_left in range(3, -1, -1):
+        slope, cost = estimate(line.axis.profile, *line.problem.floats({line.name: points}))
+        signs, error = slope.sign, np.broadcast_to(cost.error, points.shape)
+        with np.errstate(invalid="ignore"):
+            against = -np.diff(cost.value) * signs[1:] > 16 * (error[1:] + error[:-1])
+        cells = np.flatnonzero(against & (signs[1:] == signs[:-1]))[:20]
+        if not (cells.size and rounds_left):
+            break
+        more = points[cells, None] + np.diff(points)[cells, None] * _SUBDIVISION
+        points = np.unique(
+            np.r_[points, np.round(more.ravel()) if line.axis.integer else more.ravel()]
+        )
+    return points, signs
+
+
+def _doubtful(line: Line, signs: Array) -> list[int]:
+    """A few places in each stretch in which floats show no sign, more of them near its ends."""
+    edges = np.flatnonzero(np.diff(np.r_[1, np.abs(signs), 1]))
+    chosen: list[int] = []
+    for first, stop in edges.reshape(-1, 2).tolist():
+        length, at_low, at_high = stop - first, first == 0, stop == len(signs)
+        if length <= 2 and not (at_low or at_high) and not line.axis.integer:
+            continue
+        if at_low and at_high:
+            shares = np.linspace(0.02, 0.98, 9 if line.is_numerical else 60)
+        else:
+            near = np.linspace(0, 1, 3 if line.is_numerical else 10)[1:] ** 2
+            shares = near if at_high else 1 - near if at_low else np.r_[near / 2, 1 - near / 2]
+        chosen += np.unique(first + np.round(shares * (length - 1))).astype(int).tolist()
+    return chosen
+
+
+def _beyond(line: Line, side: int, last: arb) -> list[Sample]:
+    """Signs between `last` and an end, as far as they can be had. Quadrature is too slow there."""
+    samples: list[Sample] = []
+    if line.is_numerical:
+        return samples
+    for point in line.towards(side, beyond=16):
+        if not (point > last if side > 0 else point < last):
+            continue
+        found = sign_of(line.slope(point))
+        if not found or abs(magnitude(point)) > 2**20:
+            break
+        samples.append((point, found))
+    return samples
+
+
+def _narrowed(line: Line, candidate: Candidate) -> Candidate:
+    """Where balls are slow, floats close in on the root first, and give a first cost."""
+    if not (candidate.bracket and line.is_numerical):
+        return candidate
+    left, right = map(float, candidate.bracket)
+    for _ in range(8):
+        points = left + (right - left) * _SUBDIVISION
+        slope, cost = estimate(line.axis.profile, *line.problem.floats({line.name: points}))
+        # Signs that are clear by a wide margin, since the balls must agree with them.
+        clear = np.where(np.abs(slope.value) > 1000 * slope.error, slope.sign, 0)
+        rising = np.flatnonzero(clear > 0)
+        falling = np.flatnonzero(clear[: rising[0] if rising.size else None] < 0)
+        left = points[falling[-1]] if falling.size else left
+        right = points[rising[0]] if rising.size else right
+        if not clear.all():
+            break
+    if (left, right) == tuple(map(float, candidate.bracket)):
+        return candidate
+    low, high = max(arb(left), candidate.bracket[0]), min(arb(right), candidate.bracket[1])
+    spread = np.ptp(cost.value) + 16 * np.max(cost.error)
+    if not (right - left < 1e-5 * abs(right) and np.isfinite(spread)):
+        return replace(candidate, bracket=(low, high))
+    point, rate = {line.name: low.union(high)}, arb(float(cost.value[0]), float(2 * spread))
+    return replace(candidate, bracket=(low, high), point=point, cost=rate)
+
+
+def _end_if_better(line: Line, found: list[Candidate]) -> list[Candidate]:
+    """The upper end, if it beats all of `found`: the slope then turns where it cannot be seen."""
+    try:
+        end = line.end(1).sharpened(ROUGH // 2)
+    except NotComputable:
+        return []
+    costs = (c.cost if is_known(c.cost) else c.sharpened(ROUGH // 2).cost for c in found)
+    return [end] if all(end.cost < cost for cost in costs) else []

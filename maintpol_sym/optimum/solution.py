@@ -1,0 +1,131 @@
+"""The answer to a case."""
+
+import html
+from dataclasses import dataclass, field
+from typing import Any
+
+import mpmath
+
+from maintpol_sym.kernels.precision import decimal
+from maintpol_sym.policies.case import Case
+
+#: The digits of the numbers that are given for comparison only.
+SIDE_DIGITS = 6
+_STATUSES = {
+    "interior": "a stationary point",
+    "boundary": "the end of a range, or a kink",
+    "unbounded": "a best decision is infinite",
+    "evaluated": "no decision was free",
+}
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Solution:
+    """The best decisions, the fixed ones too, and the cost rate there.
+
+    Numbers are `mpmath.mpf`, or `int` for a whole-number decision, and are right to `digits`
+    significant digits.
+    """
+
+    case: Case
+    decisions: dict[str, Any]
+    cost_rate: mpmath.mpf
+    status: str
+    digits: int
+    certified: bool = False
+    notes: list[str] = field(default_factory=list)
+    #: If certified: proved (lower, upper) bounds of "cost_rate" and of each stationary decision.
+    enclosures: dict[str, tuple[mpmath.mpf, mpmath.mpf]] = field(default_factory=dict)
+    #: The cost rate with no planned replacement, and the share of it that the optimum saves.
+    never_replace: mpmath.mpf | None = None
+    saving: mpmath.mpf | None = None
+    #: The local minima that lost, each with "decisions" and "cost_rate".
+    other_minima: list[dict[str, Any]] = field(default_factory=list)
+
+    @property
+    def criterion(self) -> str:
+        return self.case.criterion
+
+    def text(self, value: Any) -> str:
+        """A number of this solution, with all its digits and no more."""
+        return written(value, self.digits)
+
+    def as_json(self) -> dict[str, Any]:
+        """Numbers are strings, so that no digit is lost."""
+        document = {
+            "model": self.case.policy.name,
+            "criterion": self.criterion,
+            "decisions": {name: self.text(value) for name, value in self.decisions.items()},
+            "cost_rate": self.text(self.cost_rate),
+            "status": self.status,
+            "digits": self.digits,
+            "certified": self.certified,
+            "enclosures": {name: self._bounds(*ends) for name, ends in self.enclosures.items()},
+            "never_replace": self.never_replace and written(self.never_replace, SIDE_DIGITS),
+            "saving": self.saving and written(self.saving, 3),
+            "other_minima": [
+                {
+                    "decisions": {
+                        k: written(v, SIDE_DIGITS) for k, v in other["decisions"].items()
+                    },
+                    "cost_rate": written(other["cost_rate"], SIDE_DIGITS),
+                }
+                for other in self.other_minima
+            ],
+            "notes": list(self.notes),
+        }
+        return {
+            key: "0" if isinstance(value, mpmath.mpf) else value for key, value in document.items()
+        }
+
+    def _bounds(self, low: mpmath.mpf, high: mpmath.mpf) -> list[str]:
+        """Moved outwards by more than their rounding can move them back."""
+        with mpmath.workdps(self.digits + 20):
+            margin = mpmath.mpf(10) ** -(self.digits + 4)
+            ends = low * (1 - margin * mpmath.sign(low)), high * (1 + margin * mpmath.sign(high))
+        return [decimal(end, self.digits + 5) for end in ends]
+
+    def rows(self) -> list[tuple[str, str]]:
+        """Labels and values, for display. The notes are not among them."""
+        given = {name for name, _ in self.case.items}
+        rows = [
+            (name, self.text(value) + ("  (given)" if name in given else ""))
+            for name, value in self.decisions.items()
+        ]
+        discounted = ", discounted" if self.case.discount != 0 else ""
+        rows += [
+            ("cost rate", f"{self.text(self.cost_rate)}  ({self.criterion}{discounted})"),
+            ("status", f"{self.status}: {_STATUSES[self.status]}"),
+            (
+                "digits",
+                f"{self.digits}, {'certified' if self.certified else 'confirmed, not certified'}",
+            ),
+        ]
+        return rows + [
+            (f"{name.replace('_', ' ')} in", f"[{', '.join(self._bounds(*ends))}]")
+            for name, ends in self.enclosures.items()
+        ]
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draws the cost against the free decisions on Matplotlib axes, and returns them."""
+        from maintpol_sym.plots.costs import plot_solution
+
+        return plot_solution(self, ax)
+
+    def __repr__(self) -> str:
+        shown = min(self.digits, 15)
+        values = {**self.decisions, "cost_rate": self.cost_rate}
+        listed = ", ".join(f"{name}={written(value, shown)}" for name, value in values.items())
+        return f"<Solution {listed}, {self.status}>"
+
+    def _repr_html_(self) -> str:
+        rows = [*self.rows(), *(("note", note) for note in self.notes)]
+        cell = '<{0} style="text-align:left">{1}</{0}>'.format
+        lines = (
+            f"<tr>{cell('th', html.escape(k))}{cell('td', html.escape(v))}</tr>" for k, v in rows
+        )
+        return f"<table>{''.join(lines)}</table>"
+
+
+def written(value: Any, digits: int) -> str:
+    return decimal(value, digits) if isinstance(value, mpmath.mpf) else str(value)

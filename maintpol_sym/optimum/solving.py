@@ -1,0 +1,180 @@
+"""From a case to its solution."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import mpmath
+import sympy as sp
+from flint import arb
+
+from maintpol_sym.errors import InputError, NotComputable
+from maintpol_sym.kernels.balls import ball
+from maintpol_sym.kernels.precision import (
+    INF,
+    bits_for,
+    is_infinite,
+    precision,
+    rounds_alike,
+    to_mpf,
+)
+from maintpol_sym.limits import checked_digits
+from maintpol_sym.optimum import notes
+from maintpol_sym.optimum.candidates import Candidate, ranked
+from maintpol_sym.optimum.digits import GUARD, is_settled, to_digits
+from maintpol_sym.optimum.minima import best, local_minima, planned_decisions
+from maintpol_sym.optimum.problem import ROUGH, Indeterminate, Pin, Problem, problem_of
+from maintpol_sym.optimum.solution import SIDE_DIGITS, Solution
+from maintpol_sym.policies.case import Case
+from maintpol_sym.policies.checks import broken_assumptions, require_numbers
+from maintpol_sym.symbols.names import t
+
+_MOST_LOSERS = 5
+
+
+def solve_case(case: Case, digits: int = 15, *, remarks: bool = True) -> Solution:
+    """The optimum of a checked case. Without `remarks`, nothing is computed for comparison only."""
+    digits = checked_digits(digits)
+    require_numbers(case)
+    for name in case.curves:
+        raise InputError(
+            f"{case.policy.name} needs a curve: {name}=optimal, or a formula in t whose other "
+            f'names are the decisions, such as {name}="100*exp(-s*t)".'
+        )
+    problem = problem_of(case)
+    _check_start(problem)
+    try:
+        return _solution(case, problem, digits, remarks)
+    except Indeterminate:
+        return _solution(case, problem.exact(), digits, remarks)
+
+
+def _check_start(problem: Problem) -> None:
+    compiled = problem.compiled
+    life, start = compiled.laws.get("life"), compiled.case.rules.outline.start_age
+    if life and life.high != sp.oo and start != 0:
+        with precision(ROUGH):
+            if problem.balls(compiled.program(start - life.high))[0] >= 0:
+                raise InputError("No unit lives to the age at which it is to be put in.")
+
+
+def _solution(case: Case, problem: Problem, digits: int, remarks: bool) -> Solution:
+    bits = bits_for(digits) + GUARD
+    (winner, *losers), tied = ranked(local_minima(problem, bits), bits)
+    winner, certified = to_digits(winner, digits)
+    said = broken_assumptions(case)
+    more: dict[str, Any] = {}
+    if problem.free:
+        said += [notes.method_note(problem), *notes.pin_notes(winner.problem.pins)]
+    if problem.free and remarks:
+        more = _against_never_replacing(problem, winner, said)
+        more["other_minima"] = list(_losers(case, losers, tied - 1, said))
+    with precision(winner.working):
+        balls = {**winner.point, "cost_rate": winner.cost} if certified else {}
+        return Solution(
+            case=case,
+            decisions=_decisions(case, winner, digits),
+            cost_rate=to_mpf(winner.cost),
+            status=_status(problem, winner),
+            digits=digits,
+            certified=certified,
+            notes=said,
+            enclosures={
+                k: (to_mpf(v.lower()), to_mpf(v.upper())) for k, v in balls.items() if v.is_finite()
+            },
+            **more,
+        )
+
+
+def _decisions(case: Case, found: Candidate, digits: int) -> dict[str, Any]:
+    """Every decision that is a number, at the current precision."""
+    problem, values = found.problem, {}
+    for name, own in case.all_decisions.items():
+        pin, given = problem.pins.get(name), case.values.get(name)
+        if name in found.point:
+            value = found.point[name]
+        elif given is not None and given.is_number:
+            value = ball(given)
+        elif pin and pin.value.is_Integer and pin.shown is None:
+            value = arb(int(pin.value))
+        else:
+            form = problem.compiled.case
+            formula = (
+                form.specialise(pin.shown) if pin and pin.shown is not None else form.value(name)
+            )
+            if t in formula.free_symbols:
+                continue
+            value = problem.balls(problem.compiled.program(formula), found.point)[0]
+            if not is_settled(value, digits):
+                raise NotComputable(f"{name} could not be computed to {digits} digits.")
+        whole = own.is_integer and value.is_integer()
+        values[name] = int(value.unique_fmpz()) if whole else to_mpf(value)
+    return values
+
+
+def _status(problem: Problem, winner: Candidate) -> str:
+    if not problem.free:
+        return "evaluated"
+    face = winner.problem
+    if any(pin.value.is_infinite and pin.shown is None for pin in face.pins.values()):
+        return "unbounded"
+    tests = (face.compiled.axes[name].kink_tests for name in face.free)
+    at_a_kink = any(test.contains(0) for each in tests for test in face.balls(each, winner.point))
+    ends = (
+        pin.kind != "whole" or pin.value == problem.compiled.axes[name].span.low
+        for name, pin in face.pins.items()
+    )
+    return "boundary" if at_a_kink or any(ends) else "interior"
+
+
+def _side_value(candidate: Candidate) -> Candidate:
+    """Sharp enough for the few digits that are given for comparison."""
+    for bits in (ROUGH * 3 // 4, 2 * ROUGH):
+        candidate = candidate.sharpened(bits)
+        with precision(candidate.working):
+            if all(is_settled(v, SIDE_DIGITS) for v in (candidate.cost, *candidate.point.values())):
+                return candidate
+    raise NotComputable("A value for comparison could not be computed.")
+
+
+def _against_never_replacing(
+    problem: Problem, winner: Candidate, said: list[str]
+) -> dict[str, Any]:
+    case, pins = problem.compiled.case, winner.problem.pins
+    names = planned_decisions(case)
+    if not names or any(
+        name not in problem.free or case.range(name).high != sp.oo for name in names
+    ):
+        return {}
+    if all(name in pins and pins[name].value == sp.oo for name in names):
+        said.append("It is best never to plan a replacement.")
+        return {"never_replace": to_mpf(winner.cost), "saving": mpmath.mpf(0)}
+    try:
+        for name in names:
+            problem = problem.pinned(name, Pin("end", sp.oo))
+        never = _side_value(best(problem, ROUGH)).cost
+    except NotComputable:
+        return {}
+    with precision(ROUGH):
+        share = arb(1) if never == INF else (never - winner.cost) / abs(never)
+        known = share > 0 and rounds_alike(share, 3)
+        saving = to_mpf(share) if known else mpmath.mpf(0) if abs(share) < 1e-6 else None
+    if never < winner.cost and not is_infinite(winner.cost):
+        raise NotComputable("The search missed the optimum: never replacing costs less.")
+    said.append(notes.saving_note(names, to_mpf(never), saving))
+    return {"never_replace": to_mpf(never), "saving": saving}
+
+
+def _losers(
+    case: Case, losers: list[Candidate], tied: int, said: list[str]
+) -> Iterator[dict[str, Any]]:
+    for place, loser in enumerate(losers[:_MOST_LOSERS]):
+        try:
+            loser = _side_value(loser)
+            with precision(loser.working):
+                values = _decisions(case, loser, SIDE_DIGITS)
+        except NotComputable:
+            continue
+        free = {name: value for name, value in values.items() if name in case.decisions}
+        other = {"decisions": free, "cost_rate": to_mpf(loser.cost)}
+        said.append(notes.loser_note(other, place < tied))
+        yield other

@@ -1,0 +1,111 @@
+"""Starting points for several decisions: the dips of the cost on a grid, followed downhill."""
+
+from itertools import product
+
+import numpy as np
+
+from maintpol_sym.kernels.estimates import estimate
+from maintpol_sym.kernels.floats import Array
+from maintpol_sym.optimum.grids import grid
+from maintpol_sym.optimum.line import Line
+from maintpol_sym.optimum.problem import ROUGH, Problem
+
+_MOST_DIPS, _MOST_STARTS, _MOST_ROUNDS = 8, 4, 80
+_NOISE = 1e-13
+
+
+class _Chart:
+    """A coordinate along one decision in which its range is the whole line."""
+
+    def __init__(self, problem: Problem, name: str, count: int) -> None:
+        # A bound that another decision moves is left to the cost itself.
+        others = problem.holding(
+            {k: 0 * Line(problem, ROUGH, k).centre for k in problem.free if k != name}
+        )
+        line = Line(others, ROUGH, name)
+        self.integer, self.low, self.high = line.axis.integer, float(line.low), float(line.high)
+        points = grid(line, 0.3)
+        picked = points[np.unique(np.linspace(0, len(points) - 1, count).round().astype(int))]
+        self.nodes = self.forward(picked)
+
+    def forward(self, value: Array) -> Array:
+        if self.integer:
+            return np.log(value - self.low + 1)
+        if np.isinf(self.low):
+            return np.arcsinh(value)
+        return np.log(value - self.low) - (
+            np.log(self.high - value) if np.isfinite(self.high) else 0
+        )
+
+    def backward(self, place: Array) -> Array:
+        place = np.clip(place, self.nodes[0], self.nodes[-1])
+        if self.integer:
+            return np.round(np.exp(place)) + self.low - 1
+        if np.isinf(self.low):
+            return np.sinh(place)
+        if np.isinf(self.high):
+            return self.low + np.exp(place)
+        return self.low + (self.high - self.low) / (1 + np.exp(-place))
+
+
+def starting_points(problem: Problem) -> list[tuple[dict[str, float], float]]:
+    """A few points, each near a local minimum, with their costs. The cheapest is first."""
+    names, slow = problem.free, bool(problem.compiled.cost.inner)
+    count = max(int((1600 if slow else 4096 * 8 ** (len(names) > 2)) ** (1 / len(names))), 4)
+    charts = [_Chart(problem, name, count) for name in names]
+
+    def values(places: Array) -> dict[str, Array]:
+        return {
+            name: chart.backward(places[..., k])
+            for k, (name, chart) in enumerate(zip(names, charts, strict=True))
+        }
+
+    def cost(places: Array) -> Array:
+        """With its error added, so that noise never looks like a dip."""
+        found = estimate(problem.compiled.cost, *problem.floats(values(places)))[0]
+        with np.errstate(invalid="ignore"):
+            bound = found.value + 4 * found.error
+        return np.where(np.isnan(bound), np.inf, bound)
+
+    mesh = np.stack(np.meshgrid(*(chart.nodes for chart in charts), indexing="ij"), axis=-1)
+    costs = cost(mesh)
+    dips = _dips(costs, _MOST_STARTS if slow else _MOST_DIPS)
+    spacings = np.stack([np.gradient(mesh[..., k], axis=k) for k in range(len(names))], axis=-1)
+    places, steps, best = mesh[dips], 2 * spacings[dips], costs[dips]
+    reach = 1 if len(names) > 3 else 2 if slow or len(names) > 2 else 5
+    stencil = np.array(list(product(np.linspace(-1, 1, 2 * reach + 1), repeat=len(names))))
+    for _ in range(_MOST_ROUNDS):
+        active = np.flatnonzero(steps.max(axis=1) > 1e-3)
+        if not active.size:
+            break
+        trials = places[active, None] + steps[active, None] * stencil
+        found = cost(trials)
+        for k, row, points in zip(active, found, trials, strict=True):
+            pick = row.argmin()
+            better = row[pick] < best[k] - _NOISE * abs(best[k])
+            outermost = (np.abs(stencil[pick]) == 1) & better
+            if better:
+                places[k], best[k] = points[pick], row[pick]
+            steps[k] *= np.where(outermost, 1.5, 0.7) if outermost.any() else min(1.5 / reach, 0.5)
+    order = _distinct(best, 1e-6)[:_MOST_STARTS]
+    return [({name: float(v) for name, v in values(places[k]).items()}, best[k]) for k in order]
+
+
+def _dips(costs: Array, most: int) -> tuple[Array, ...]:
+    """The indices of the lowest points that no neighbour undercuts; one for each plateau."""
+    padded, lowest = np.pad(costs, 1, constant_values=np.inf), costs
+    for offsets in product(range(3), repeat=costs.ndim):
+        window = tuple(slice(o, o + size) for o, size in zip(offsets, costs.shape, strict=True))
+        lowest = np.minimum(lowest, padded[window])
+    finite = np.where(np.isfinite(costs), costs, 0)
+    flat = np.flatnonzero((finite <= lowest + _NOISE * np.abs(finite)) & np.isfinite(costs))
+    return np.unravel_index(flat[_distinct(costs.ravel()[flat], 1e-7)[:most]], costs.shape)
+
+
+def _distinct(costs: Array, tolerance: float) -> list[int]:
+    """Indices in rising order of cost, without those that nearly repeat the one before."""
+    kept: list[int] = []
+    for k in np.argsort(costs, kind="stable").tolist():
+        if not kept or costs[k] - costs[kept[-1]] > tolerance * abs(costs[k]):
+            kept.append(k)
+    return kept

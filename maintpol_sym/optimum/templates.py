@@ -1,0 +1,54 @@
+"""Separating a case's numbers from its form, so that one derivation serves all cases of a form."""
+
+from functools import cache
+from typing import Any
+
+import sympy as sp
+
+from maintpol_sym.laws.law import Law
+from maintpol_sym.policies.case import Case
+from maintpol_sym.symbols.names import Chance, symbol
+
+_symbol = cache(symbol)
+
+
+def template(case: Case) -> tuple[Case, dict[sp.Symbol, sp.Expr]]:
+    """`case` with symbols for its numbers, and the number of each symbol."""
+    numbers: dict[sp.Symbol, sp.Expr] = {}
+
+    def abstracted(own: sp.Symbol, value: Any) -> Any:
+        if not value.is_number or value in special_values(case, own):
+            return value
+        numbers[own] = value
+        return own
+
+    items = []
+    for name, value in case.items:
+        if isinstance(value, Law):
+            value = value.mapped(
+                lambda law, path, leaf, role=name: (  # type: ignore[misc]
+                    leaf
+                    if path.endswith("formula")
+                    else abstracted(leaf_symbol(role, law, path), leaf)
+                )
+            )
+        elif not isinstance(value, str):
+            value = abstracted(case.symbols.get(name) or _symbol(name), value)
+        items.append((name, value))
+    return Case(case.policy, tuple(items)), numbers
+
+
+def leaf_symbol(role: str, law: Law, path: str) -> sp.Symbol:
+    """The symbol of a law's argument. No user's name has a dot in it."""
+    return _symbol(f"{role}.{path}", signed=law.is_signed(path))
+
+
+def special_values(case: Case, own: sp.Symbol) -> tuple[sp.Expr, ...]:
+    """The values at which the formulas change their form, so that they stay in a template.
+
+    At 1, a chance removes a rule, and the closed form of a geometric sum is 0/0.
+    """
+    if "." in own.name:
+        return (sp.oo,) if not own.is_positive else (sp.S.Zero, sp.oo)
+    unit = isinstance(own, Chance) or (case.policy.stages and not own.is_integer)
+    return (sp.S.Zero, sp.oo, sp.S.One) if unit else (sp.S.Zero, sp.oo)
