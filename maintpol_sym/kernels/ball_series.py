@@ -51,7 +51,8 @@ def total(term: Term, low: arb, high: arb) -> arb:
 
 def limit(body: Term, point: arb) -> arb:
     """The limit at `point`, from above if that is finite, seen at distances 2^64, 2^128, ..."""
-    bits, seen = ctx.prec, []
+    bits = ctx.prec
+    seen: list[arb] = []
     for power in range(6, 25):
         value = _near(body, point, 2**power, bits)
         if is_infinite(value):

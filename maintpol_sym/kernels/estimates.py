@@ -128,11 +128,13 @@ def _plain(items: Any) -> Any:
 
 
 def _along_a_new_axis(constants: Sequence[Estimate]) -> list[Estimate]:
-    return [Estimate(*(np.asarray(x)[..., None] for x in (c.value, c.error)), 0) for c in constants]
+    return [
+        Estimate(np.expand_dims(c.value, -1), np.expand_dims(c.error, -1), 0) for c in constants
+    ]
 
 
 def _integrate(integrand: Integrand, constants: Sequence[Estimate], *bounds: Any) -> list[Estimate]:
-    given, (low, high, _) = _along_a_new_axis(constants), bounds
+    given, (low, high, breaks) = _along_a_new_axis(constants), bounds
 
     def noise(points: Array, running: list[Array]) -> list[Array]:
         inner: list[Estimate] = []
@@ -147,17 +149,19 @@ def _integrate(integrand: Integrand, constants: Sequence[Estimate], *bounds: Any
     # An end that is off adds or drops a sliver. Its own rounding is the quadrature's to count.
     slivers = sum(np.where(np.isinf(e.value), 0.0, e.error) for e in (low, high))
     share = slivers / np.maximum(np.abs(high.value - low.value), _UNDERFLOW)
-    results = floats.integrals(integrand, *_plain([constants, *bounds]), noise=noise)
+    results = floats.integrals(
+        integrand, _plain(constants), low.value, high.value, _plain(breaks), noise
+    )
     return [Estimate(value, error + 4 * np.abs(value) * share) for value, error in results]
 
 
-def _total(term: Program, constants: Sequence[Estimate], *ends: Estimate) -> Estimate:
+def _total(term: Program, constants: Sequence[Estimate], low: Estimate, high: Estimate) -> Estimate:
     given = _along_a_new_axis(constants)
 
     def noise(index: Array) -> Array:
         return term.on(ESTIMATES)(Estimate(index, _UNDERFLOW, 0), *given)[0].error
 
-    total, size, error = floats.series(term, *_plain([constants, *ends]), noise=noise)
+    total, size, error = floats.series(term, _plain(constants), low.value, high.value, noise)
     return Estimate(total, error + 16 * _ROUNDING * size)
 
 
@@ -208,7 +212,8 @@ _GAINS: dict[str, Callable[..., Any]] = {
     "gamma_p": lambda size, a, z: _gamma_gain(size, a, z, np.minimum(size, 1 - size)),
     "gamma_q": lambda size, a, z: _gamma_gain(size, a, z, np.minimum(size, 1 - size)),
     "poisson": lambda size, j, z: _gamma_gain(size, j + Estimate(1.0), z, size),
-} | dict.fromkeys(("sin", "cos", "atan", "tanh", "erf"), lambda size, z: 2 * z.error)
+    **dict.fromkeys(("sin", "cos", "atan", "tanh", "erf"), lambda size, z: 2 * z.error),
+}
 
 ESTIMATES = Arithmetic(
     {name: _carried(name, gain, 8 if "gamma" in name else 2) for name, gain in _GAINS.items()}

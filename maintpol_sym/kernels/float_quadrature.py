@@ -117,7 +117,7 @@ def _step_error(terms: Array, coarse: Array, weight: Array) -> Array:
 def _end_error(terms: Array, a: Array, b: Array) -> Array:
     """What lies closer to an end than any node, if the integrand is a power of the distance."""
     near, weight, _ = _rule()
-    error = 0.0
+    error: Array = 0.0
     for end, outer, inner in ((a, 6, 8), (b, -7, -9)):
         far, close = (np.abs(terms[..., k]) * (near[k] / weight[k]) for k in (inner, outer))
         power = np.log(close / far) / np.log(near[outer] / near[inner])

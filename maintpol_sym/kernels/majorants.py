@@ -131,7 +131,8 @@ def _arithmetic(real: Arithmetic) -> Arithmetic:
         "erfc": lambda z: normal_tail(z * _fixed(arb(2).sqrt())) * _fixed(arb(2)),
         "gamma_q": gamma_q,
         "poisson": lambda j, z: power(z, j) * _exp(-z) * Bound((j.range + 1).rgamma()),
-    } | dict.fromkeys(("sin", "cos", "tanh", "erf"), lambda z: Bound(arb(0, 1)))
+        **dict.fromkeys(("sin", "cos", "tanh", "erf"), lambda z: Bound(arb(0, 1))),
+    }
 
     def operation(name: str) -> Callable[..., Bound]:
         def apply(*arguments: Bound) -> Bound:

@@ -7,11 +7,12 @@ from functools import cache
 import numpy as np
 import sympy as sp
 from flint import arb
+from numpy.typing import NDArray
 
 from maintpol_sym.kernels.balls import BALLS, ball
 from maintpol_sym.kernels.estimates import estimate
 from maintpol_sym.kernels.floats import Array
-from maintpol_sym.kernels.precision import decimal, to_mpf, two_to
+from maintpol_sym.kernels.precision import decimal, sign_of, to_mpf, two_to
 from maintpol_sym.kernels.program import Program
 from maintpol_sym.laws.formulas import u
 from maintpol_sym.laws.values import shown
@@ -19,6 +20,7 @@ from maintpol_sym.laws.values import shown
 #: The working precision, and the accuracy to which the onset of a fault is found.
 BITS, ONSET_BITS = 256, 110
 _SAMPLES = 6
+Mask = NDArray[np.bool_]
 
 
 @cache
@@ -47,9 +49,14 @@ class Curve:
     def __call__(self, point: arb) -> arb:
         return self._program.on(BALLS)(point)[0]
 
+    def crossing(self, before: arb, after: arb) -> arb:
+        """A point just before the change of sign between two points."""
+        side = sign_of(self(before))
+        return onset(lambda point: sign_of(self(point)) != side, before, after)
 
-def confirmed(suspects: Array, shows: Callable[[int], bool]) -> int | None:
-    """An early index among `suspects`, a mask, at which a fault `shows` beyond doubt."""
+
+def confirmed(suspects: Mask, shows: Callable[[int], bool]) -> int | None:
+    """An early index among `suspects` at which a fault `shows` beyond doubt."""
     indices = np.flatnonzero(suspects)
     spread = indices[:: max(1, len(indices) // _SAMPLES)]
     return next((int(k) for k in np.union1d(indices[:2], spread) if shows(int(k))), None)

@@ -11,13 +11,12 @@ from flint import arb
 from maintpol_sym.errors import InputError
 from maintpol_sym.kernels.balls import BALLS, ball
 from maintpol_sym.kernels.estimates import estimate
-from maintpol_sym.kernels.floats import Array
-from maintpol_sym.kernels.precision import is_known, precision, sign_of, two_to
+from maintpol_sym.kernels.precision import is_known, precision, two_to
 from maintpol_sym.kernels.program import Program
 from maintpol_sym.kernels.roots import bracketed_root
 from maintpol_sym.laws.formulas import at, u
 from maintpol_sym.laws.law import FROM_FORMULA, Law, formulas
-from maintpol_sym.laws.probing import BITS, Curve, confirmed, dies_out, grid, onset, text
+from maintpol_sym.laws.probing import BITS, Curve, Mask, confirmed, dies_out, grid, onset, text
 from maintpol_sym.laws.reading import VARIABLE, check_arguments
 from maintpol_sym.laws.values import is_array, shown
 from maintpol_sym.symbols.names import t
@@ -36,13 +35,13 @@ def check_law(law: Law, role: str, oldest: sp.Expr = sp.oo) -> None:
     cases = [("", law)]
     if role == "repair" and t in law.free_symbols:
         ages = [age for age in _AGES if (oldest - age).is_extended_positive] or [oldest / 2]
-        cases = [(f", at age t = {shown(age)}", _at_age(law, age)) for age in ages]
+        cases = [(f"at age t = {shown(age)}, ", _at_age(law, age)) for age in ages]
     for when, case in cases:
         try:
             check_arguments(case)
             _check_parts(case, VARIABLE[role])
         except InputError as error:
-            raise InputError(f"In {role}{when}: {error}") from None
+            raise InputError(f"{when}{error}") from None
 
 
 def _at_age(law: Law, age: sp.Expr) -> Law:
@@ -108,7 +107,7 @@ class _Inspection:
     def _error(self, complaint: str) -> InputError:
         return InputError(f"the {self.kind} {complaint}.")
 
-    def _search(self, complaint: str, suspects: Array, shows: Callable) -> Iterator[_Fault]:
+    def _search(self, complaint: str, suspects: Mask, shows: Callable) -> Iterator[_Fault]:
         index = confirmed(suspects, lambda k: shows(self._point(k)))
         if index is not None:
             yield _Fault(f"{complaint} at {self._place(self._point(index))}", index, shows)
@@ -207,9 +206,8 @@ class _Inspection:
                 below = Curve(node.base, self.points)
                 clear = np.flatnonzero(below.signs)
                 for k in np.flatnonzero(np.diff(below.signs[clear]))[:1]:
-                    side = below.signs[clear[k]]
                     good, bad = self._point(clear[k]), self._point(clear[k + 1])
-                    yield onset(lambda x, b=below, s=side: sign_of(b(x)) != s, good, bad)  # type: ignore[misc]
+                    yield below.crossing(good, bad)
 
     def _hazard(self) -> None:
         curve = self.curve

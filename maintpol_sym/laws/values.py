@@ -5,7 +5,7 @@ import re
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, cast
 
 import mpmath
 import sympy as sp
@@ -25,8 +25,8 @@ def exact(value: Any, name: str, scope: Scope = OPEN) -> sp.Expr:
     if isinstance(value, sp.Expr):
         return value if value.is_Rational else _from_sympy(value, name, scope)
     if isinstance(value, bool) or not isinstance(value, Real | Decimal | mpmath.mpf):
-        if getattr(value, "shape", None) == ():
-            return exact(value[()] if value.dtype.kind in "fiu" else value.item(), name, scope)
+        if getattr(array := cast(Any, value), "shape", None) == ():
+            return exact(array[()] if array.dtype.kind in "fiu" else array.item(), name, scope)
         hint = " For many values at once, use sweep." if is_array(value) else ""
         raise InputError(f"{name} must be a number or a formula, not {value!r:.60}.{hint}")
     if isinstance(value, Integral):

@@ -41,7 +41,8 @@ class Abstract(sp.Function):
         if argindex == 1 and (known := self.slope()) is not None:
             return known
         positions = tuple(sorted((*self.positions, argindex)))
-        return _derivative(self.parent or type(self), positions)(*self.args)
+        base: Any = self.parent or type(self)
+        return _derivative(base, positions)(*self.args)
 
     def _latex(self, printer: Any, exp: str | None = None) -> str:
         text = f"{self.tex}({', '.join(printer._print(arg) for arg in self.args)})"

@@ -3,7 +3,6 @@
 The regularised gamma functions stay in the range of floats where their parts do not.
 """
 
-from collections.abc import Callable
 from functools import reduce
 from typing import Any, ClassVar
 
@@ -146,7 +145,7 @@ def smaller(a: sp.Expr, b: sp.Expr) -> sp.Expr:
     return b if a == sp.oo else a if b == sp.oo else Switch(a - b, b, a)
 
 
-_AS_SWITCH: dict[Any, Callable[..., sp.Expr]] = {
+_AS_SWITCH: dict[Any, Any] = {
     sp.Max: lambda *args: reduce(larger, args),
     sp.Min: lambda *args: reduce(smaller, args),
     sp.Abs: lambda a: Switch(a, a, -a),

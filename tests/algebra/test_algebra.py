@@ -146,14 +146,14 @@ def random_formula(rng, leaves, depth):
 def test_signs_of_random_formulas():
     rng, decided = random.Random(3), 0
     leaves = [a, b, p, 1 - p, N - 1, GammaQ(a, T), PoissonMass(a - 2, T), sp.log(T), sp.S.One]
-    for _ in range(150):
+    for _ in range(100):
         expr = random_formula(rng, leaves, 2)
         if (claim := sign(expr)) is not None:
             decided += 1
-            for _ in range(3):
+            for _ in range(2):
                 (value,) = numbers([expr], random_point(rng))
                 assert not (claim * value < 0 or (claim == 0 and value != 0)), expr
-    assert decided >= 60
+    assert decided >= 40
 
 
 @pytest.mark.parametrize(

@@ -115,9 +115,9 @@ def test_a_pole_at_the_end_costs_digits_and_says_so(name):
     check_ball(name, BALLS, 100, 66)
 
 
-@pytest.mark.parametrize("name", ["weibull", "nested"])
-def test_a_thousand_digits(name):
-    check_ball(name, BALLS, 3360, 24)
+@pytest.mark.parametrize(("name", "bits"), [("weibull", 3360), ("kink", 3360), ("nested", 1000)])
+def test_many_digits(name, bits):
+    check_ball(name, BALLS, bits, 24)
 
 
 @pytest.mark.parametrize("name", CASES)

@@ -65,7 +65,7 @@ def test_a_law_is_accepted(text):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("survival(exp(t))", "In life: the survival rises at t = "),
+        ("survival(exp(t))", "the survival rises at t = "),
         ("survival(exp(-t)*(1 + sin(5*t)^2/2))", "rises at t = 0.0"),
         ("survival(2*exp(-t))", "must be 1 at t = 0, not 2"),
         ("survival(1/t)", "must be 1 at t = 0, not inf"),
@@ -116,9 +116,9 @@ def test_a_fault_is_named(text, message):
 def test_a_repair_cost_law_is_tried_at_several_ages():
     assert check("survival(exp(-y/t))", "repair") is None
     assert check("exponential(mean=10 - t)", "repair", sp.Integer(5)) is None
-    with pytest.raises(InputError, match="at age t = 30: mean of exponential must be positive"):
+    with pytest.raises(InputError, match="at age t = 30, mean of exponential must be positive"):
         check("exponential(mean=10 - t)", "repair")
-    with pytest.raises(InputError, match="at age t = 30: the survival rises at y = "):
+    with pytest.raises(InputError, match="at age t = 30, the survival rises at y = "):
         check("survival(exp(-y*(2 - t)))", "repair")
 
 
