@@ -8,7 +8,7 @@ from typing import Any
 import sympy as sp
 
 from maintpol_sym.errors import InputError
-from maintpol_sym.limits import MAX_EXPONENT, MAX_FORMULA_LENGTH
+from maintpol_sym.limits import MAX_DIGITS, MAX_EXPONENT, MAX_FORMULA_LENGTH
 from maintpol_sym.symbols.functions import Abstract
 from maintpol_sym.symbols.special import CappedMean, GammaP, GammaQ, PoissonMass
 
@@ -50,7 +50,21 @@ def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
     if exponent == -1:
         return base**exponent
     _check_power(base, exponent)
+    coefficient, rest = base.as_coeff_Mul()
+    if exponent.is_Rational and exponent.q > 1 and coefficient.is_Rational and coefficient != 0:
+        return checked(
+            _root(abs(coefficient), exponent) * (sp.sign(coefficient) * rest) ** exponent
+        )
     return checked(base**exponent)
+
+
+def _root(base: sp.Rational, exponent: sp.Rational) -> sp.Expr:
+    """A fractional power, prime by prime.
+
+    For 1080^-2.345678913 sympy would gather the primes under one root, in a vast number.
+    """
+    primes = sp.factorrat(base, limit=2**15, use_rho=False, use_pm1=False)
+    return sp.Mul(*(sp.Integer(prime) ** (count * exponent) for prime, count in primes.items()))
 
 
 def apply(function: Any, *arguments: sp.Expr) -> sp.Expr:
@@ -59,8 +73,10 @@ def apply(function: Any, *arguments: sp.Expr) -> sp.Expr:
         return power(*arguments)
     if function in (sp.Add, sp.Mul):
         return combine(function, arguments)
-    if function in (sp.exp, sp.sinh, sp.cosh):
-        _check_exponential(arguments[0])
+    if function is sp.exp:
+        return _exponential(*arguments)
+    if function in (sp.sinh, sp.cosh):
+        _check_growth(*arguments)
     elif function in (sp.gamma, sp.factorial):
         _check_size(arguments[:1], MAX_FACTORIAL, function)
     elif function is sp.binomial:
@@ -165,16 +181,26 @@ def _check_power(base: sp.Expr, exponent: sp.Expr) -> None:
         raise InputError(f"An exponent may be {MAX_EXPONENT} at most.")
     if size and float(size) * sum(map(_digits, sp.Mul.make_args(base))) > MAX_EXPONENT:
         raise InputError(_TOO_LARGE)
+    if size and not exponent.is_Integer and _digits(base.as_coeff_Mul()[0]) > MAX_DIGITS:
+        raise InputError(f"A number under a root may have {MAX_DIGITS} digits at most.")
 
 
-def _check_exponential(argument: sp.Expr) -> None:
+def _exponential(argument: sp.Expr) -> sp.Expr:
+    """sympy turns exp(n log b) into b^n, so such terms must meet the checks on powers."""
+    powers, others = [], []
     for term in sp.Add.make_args(argument):
-        if _magnitude(term) > MAX_EXPONENT * math.log(10):
-            raise InputError(_TOO_LARGE)
-        # sympy turns exp(n log b) into b^n.
         multiple, rest = term.as_coeff_Mul()
         if isinstance(rest, sp.log):
-            _check_power(rest.args[0], multiple)
+            powers.append(power(rest.args[0], multiple))
+        else:
+            _check_growth(term)
+            others.append(term)
+    return checked(combine(sp.Mul, [*powers, sp.exp(sp.Add(*others))]))
+
+
+def _check_growth(exponent: sp.Expr) -> None:
+    if _magnitude(exponent) > MAX_EXPONENT * math.log(10):
+        raise InputError(_TOO_LARGE)
 
 
 def _check_size(arguments: Sequence[sp.Expr], most: int, function: Any) -> None:

@@ -26,6 +26,8 @@ def integral(parser: "Parser") -> sp.Expr:
     first, mark = parser.place, _differential(parser, start)
     name, stop = _measure(parser, mark, limits)
     binding = operators.Binding(parser.scope, sp.Integral, name, *limits)
+    if parser.text(stop) in ("^", "**", "!"):
+        parser.fail("Put the integral, or what follows its d, in brackets.", stop)
     is_function = name in parser.scope.functions and name not in parser.scope.values
     measure = parser.read((mark + 1, stop), binding.scope)
     weight = arithmetic.derivative(measure, binding.variable)
@@ -91,7 +93,7 @@ def _is_d(parser: "Parser", index: int) -> bool:
 
 def _is_differential(parser: "Parser", index: int) -> bool:
     if parser.kind(index + 1) not in NAMES:
-        return _is_d(parser, index) and parser.text(index + 1) in _VISIBLE
+        return _is_d(parser, index) and parser.text(index + 1) in names.BRACKETS
     if parser.kind(index) == "upright":
         return True
     known = names.longest_known(parser, index)

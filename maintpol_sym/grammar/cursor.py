@@ -95,6 +95,8 @@ class Cursor:
             raise
         except InputError as error:
             self.fail(str(error), index)
+        except OverflowError:
+            self.fail("A number here is too large to work with.", index)
 
     def fail(self, message: str, index: int | None = None) -> NoReturn:
         raise self.error(message, index) from None

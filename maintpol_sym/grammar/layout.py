@@ -13,6 +13,8 @@ NAMES = ("letter", "word", "upright")
 RELATIONS = ("=", "<", "<=", ">", ">=")
 _BEFORE_OPERAND = frozenset((*CLOSERS, *RELATIONS, "+", "-", "*", "/", "^", "**", ",", ";"))
 _ARGUMENTS = {"^": 1, "**": 1, "_": 1, r"\sqrt": 1, r"\frac": 2, r"\binom": 2}
+#: A name or a large operator with its scripts, where "a" is any name and "{" any group.
+_ONE_SYMBOL = re.compile(r"((a|\\int|\\sum|\\prod|\\lim)('|[_^](\\infty|[a\d{]))*)?")
 _NUMBER = r"\(\d+(?:\.\d+)*[a-z]?\)|\([A-Z]\.?\d+\)"
 #: Equation numbers and final punctuation, in the text that `_without_page` makes of the tokens.
 _PAGE = re.compile(
@@ -186,7 +188,7 @@ def _without_spare_braces(tokens: list[Token], partners: dict[int, int]) -> list
             outline += "a" if token.kind in NAMES else token.text.replace("^*", "'")
             place = partners.get(place, place) + 1
         raised_again = stop + 1 < len(tokens) and tokens[stop + 1].text in ("^", "!")
-        if re.fullmatch(r"(a('|[_^][a\d{])*)?", outline) and not ("^" in outline and raised_again):
+        if _ONE_SYMBOL.fullmatch(outline) and not ("^" in outline and raised_again):
             spare |= {start, stop}
     return [
         token._replace(glued=False) if index - 1 in spare else token

@@ -11,6 +11,7 @@ from maintpol_sym.grammar.layout import CASES, CLOSERS, NAMES, RELATIONS
 from maintpol_sym.grammar.scope import Scope
 from maintpol_sym.grammar.vocabulary import FUNCTIONS
 from maintpol_sym.limits import MAX_NESTING
+from maintpol_sym.symbols.special import larger
 
 _LARGE = {
     r"\int": calculus.integral,
@@ -145,12 +146,25 @@ class Parser(Cursor):
                 value = self._operand()
                 if self.take("!"):
                     value = arithmetic.apply(sp.factorial, value)
+            if self._take_positive_part():
+                return larger(value, sp.S.Zero)
             if self.next in ("^", "**"):
                 with self.blaming(self.place):
                     value = arithmetic.power(value, self._exponent())
             return value
         finally:
             self._depth -= 1
+
+    def _take_positive_part(self) -> bool:
+        """Steps over the ^{+} of [T-x]^{+}, or a ^+ that no operand follows."""
+        start = self.place
+        if self.take("^"):
+            mark, self.place = self.place, self.after(self.place)
+            sign = self.joined((mark, self.place)) if mark < self.end else ""
+            if sign == "{+}" or (sign == "+" and not self.starts_factor()):
+                return True
+        self.place = start
+        return False
 
     def _exponent(self) -> sp.Expr:
         as_tex = self.take("^", "**") == "^" and self.is_latex

@@ -56,7 +56,7 @@ _SPELLINGS = {
     r"\frac": r"\dfrac \tfrac \cfrac \nicefrac \sfrac",
     r"\binom": r"\dbinom \tbinom",
     r"\sqrt": "√",
-    r"\int": r"\intop ∫",
+    r"\int": r"\intop \smallint ∫",
     r"\sum": "∑",
     r"\prod": "∏",
     r"\partial": "∂",

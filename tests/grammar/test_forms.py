@@ -81,6 +81,7 @@ FORMULAS = [
     (special.GammaP(a, x) + special.NormalTail(x), "GammaP(a, x) + NormalTail(x)"),
     (smaller(a, b) + larger(T, x), "min(a,b) + max(T,x)", r"\min\{a, b\} + \max[T, x]"),
     (2 * Switch(a - b, a - b, b - a), "2abs(a-b)", "2|a-b|", r"2\left|a-b\right|"),
+    (larger(T - x, 0), "max(T-x, 0)", "[T-x]^+", "(T-x)^{+}"),
     (c0 * S(x) / c1, r"c_0\bar F(x)/c_1", r"c_0 \bar F(x) \big/ c_1", "c0S(x)/c1"),
     (1 / (a + b), "[a+b]^{-1}", r"{{\left[ a+b \right]}^{-1}}", "1/{a+b}", r"\frac{1}{{a+b}}"),
     (r(T) * T, "r(T^*)T^{*}", r"r(T^\ast) T^\ast"),
@@ -113,6 +114,7 @@ OPERATORS = [
     (Sum(Sum(j * n, (j, 0, n)), (n, 1, N)), r"\sum_{n=1}^N \sum_{j=0}^n jn"),
     (Product(1 - p**n, (n, 1, N)), r"\prod_{n=1}^N (1-p^n)", "product(1-p^n, n, 1, N)"),
     (Limit(r(t), t, oo), r"\lim_{t \to \infty} r(t)", "limit(r(t), t, inf)"),
+    (Limit(r(t), t, oo), r"\mathop {\lim }\limits_{T \to \infty } r(T)"),
     (Limit(F(t) / t, t, 0), r"\lim_{T \rightarrow 0^+} F(T)/T", r"\lim_{T\to 0+} F(T)/T"),
 ]
 CASES = [
@@ -138,6 +140,11 @@ def test_reads_as(text, expected):
     found = parse(text, SCOPE)
     assert same(found, sp.S.One * expected)
     assert not found.has(sp.Float)
+
+
+@pytest.mark.parametrize("text", ["(1/1080)^2.345678913", "exp(-2.345678913*log(1080))"])
+def test_a_long_decimal_exponent(text):
+    assert float(parse(text, SCOPE)) == pytest.approx(1080**-2.345678913, rel=1e-13, abs=0)
 
 
 def test_bound_variables_are_fresh_and_named_as_typed():

@@ -65,6 +65,8 @@ AMBIGUOUS = {
     r"\int_0^‸inf S(t) dt": "in braces",
     r"\sum_{n=1}^‸N-1 n": "in braces",
     r"\int_0^T dF(x)/‸\bar F(x)": "after its differential",
+    r"\int_0^T t dF(t)‸^2": "in brackets",
+    r"\int_0^T \int_0^L dG(‸x+t) dt": "which variable",
     r"\int_0^T d(‸ax)": "which variable",
     r"\frac{d}{dT} F(T) ‸r(T)": "how far",
     r"\log a‸/b": "in brackets",
@@ -110,6 +112,8 @@ TOO_LARGE = {
     "‸binomial(10^9, 10^8)": "10000 at most",
     "exp(‸exp(exp(99)))": "out of range",
     "‸exp(10^9*log(9*a))": "10000 at most",
+    "‸sqrt(10^9999 + 7)": "1000 digits at most",
+    "‸max(erfc(10^4000), 1)": "too large",
     "‸diff(e^(a^2), a, 999)": "from 1 to 9",
 }
 
