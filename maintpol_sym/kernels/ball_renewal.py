@@ -3,31 +3,83 @@
 import math
 from collections.abc import Sequence
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
-from flint import acb, acb_mat, arb, ctx
+from flint import acb, arb, ctx, fmpz_mat
 
 from maintpol_sym.kernels.balls import BALLS
-from maintpol_sym.kernels.precision import NAN, precision, widened
-from maintpol_sym.kernels.program import Program
+from maintpol_sym.kernels.precision import NAN, precision, two_to, widened
+from maintpol_sym.kernels.program import Arithmetic, Integrand, Program
 from maintpol_sym.kernels.renewal_inversion import Inversion
-from maintpol_sym.kernels.renewal_transform import Array, Life, Numbers
+from maintpol_sym.kernels.renewal_series import power_law, series
+from maintpol_sym.kernels.renewal_transform import Array, Life, Numbers, shared
 
+#: Beyond this, one inversion would take minutes.
 _MOST_BITS = 600
-_GUARD = 96
+_GUARD = 48
+_integrate = BALLS.operations["integrate"]
+#: The arguments and the results of the latest integral of each integrand.
+_latest: dict[Integrand, tuple[list[arb], arb, arb, list[arb]]] = {}
+
+
+def _continued(
+    integrand: Integrand, constants: Sequence[arb], low: arb, high: arb, breaks: Sequence[arb]
+) -> list[arb]:
+    """An integral as the latest one plus a short step, for a survival function that holds one."""
+    middles, (before, a, b, values) = [c.mid() for c in constants], _latest.get(integrand, [[]] * 4)
+    if values and before == middles and len(integrand.layers) == 1:
+        for start, end in ((low, a), (b, high)):
+            if start.mid() != end.mid():
+                steps = _integrate(integrand, constants, start, end, breaks)
+                values = [value + step for value, step in zip(values, steps, strict=True)]
+    else:
+        values = _integrate(integrand, constants, low, high, breaks)
+    if all(value.is_finite() for value in values):
+        _latest[integrand] = middles, low, high, values
+    return values
+
+
+_STEPWISE = Arithmetic(BALLS.operations | {"integrate": _continued})
 
 
 def _sample(
     program: Program, ages: Array, where: arb, constants: Sequence[arb]
 ) -> tuple[Array, Array]:
-    kernel = program.on(BALLS)
-    balls = [kernel(age, where, *constants)[0] for age in ages.ravel()]
-    middles, radii = (np.array([part(ball) for ball in balls]) for part in (arb.mid, arb.rad))
-    return middles.reshape(ages.shape), radii.reshape(ages.shape)
+    kernel = program.on(_STEPWISE)
+    _latest.clear()
+    balls = np.array([kernel(age, where, *constants)[0] for age in ages.ravel()])
+    return _each(arb.mid)(balls.reshape(ages.shape)), _each(arb.rad)(balls.reshape(ages.shape))
 
 
-def _matrix_product(a: Array, b: Array) -> Array:
-    return np.array((acb_mat(a.tolist()) * acb_mat(b.tolist())).tolist())
+def _each(function: Any) -> Any:
+    return np.frompyfunc(function, 1, 1)
+
+
+def _power_sums(terms: Array, small: Array, large: Array, side: int) -> Array:
+    """In fixed point, which is many times faster than balls. Guard bits absorb the rounding."""
+    bits, size = ctx.prec - _GUARD // 2, abs(terms).sum().upper()
+    if not 0 < size < math.inf:
+        return np.full(side * side, size * 0)
+    one = two_to(bits)
+    fixed = _each(lambda x: (x * one).mid().floor().unique_fmpz())
+
+    def powers(first: Array, ratio: Array) -> list[fmpz_mat]:
+        real, imaginary = (
+            fixed(_each(lambda z: z.real)(ratio)),
+            fixed(_each(lambda z: z.imag)(ratio)),
+        )
+        rows = [(fixed(first), real * 0)]
+        for _ in range(side - 1):
+            x, y = rows[-1]
+            rows.append(((x * real - y * imaginary) >> bits, (x * imaginary + y * real) >> bits))
+        return [fmpz_mat([row.tolist() for row in part]) for part in zip(*rows, strict=True)]
+
+    a, b = powers(np.full(len(terms), arb(1)), large)
+    c, d = (part.transpose() for part in powers(terms / size, small))
+    ac, bd = a * c, b * d
+    parts = (ac - bd).entries(), ((a + b) * (c + d) - ac - bd).entries()
+    return np.array(list(map(acb, *parts))) * (size / one**2)
 
 
 @lru_cache(maxsize=16)
@@ -39,10 +91,13 @@ def _numbers(bits: int) -> Numbers:
         period=3,
         per_octave=4,
         real=arb,
+        array=lambda values: np.array([arb(value) for value in values]),
+        real_part=_each(lambda z: z.real),
+        erfc=_each(arb.erfc),
         i=acb(0, 1),
         sample=_sample,
         constants=lambda program, constants: [x.mid() for x in program.on(BALLS)(*constants)],
-        matrix_product=_matrix_product,
+        power_sums=_power_sums,
     )
 
 
@@ -51,18 +106,46 @@ def _inversion(survival: Program, bits: int, age: arb, discount: arb, *constants
     return Inversion(Life(_numbers(bits), survival, constants, age), discount)
 
 
+def _at_middles(survival: Program, given: Sequence[arb], order: int, power: int, bits: int) -> arb:
+    """The result for exact arguments. Either method would blow up the radii of inexact ones."""
+    time, age, discount, *constants = (value.mid() for value in given)
+    with precision(_numbers(bits).bits + _GUARD), np.errstate(all="ignore"):
+        if age.is_zero() and discount.is_zero() and (law := power_law(survival)):
+            factor, shape = _numbers(bits).constants(law, constants)
+            if (value := series(factor, shape, time, order, power, bits)).is_finite():
+                return value
+        if bits > _MOST_BITS:
+            return NAN
+        inversion = _inversion(shared(survival), bits, age, discount, *constants)
+        values, errors = inversion.at(np.array([time]), order, power)
+    return widened(values[0], errors[0])
+
+
+def _blur(survival: Program, constants: Sequence[arb], time: arb, age: arb) -> arb:
+    """How far the radii of the arguments can move the survival function up to `time`."""
+    kernel = survival.on(BALLS)
+    alive = kernel(age, *constants)[0] if age > 0 else arb(1)
+    places = (age + time.mid() * two_to(-k) for k in (0, 1, 2, 4, 8))
+    return sum(((kernel(place, *constants)[0] / alive).rad() for place in places), arb(0))
+
+
 def renewals(survival: Program, constants: Sequence[arb], *operands: arb) -> arb:
-    """The value of a `LaterRenewals`, or NaN."""
+    """The value of a `LaterRenewals`, or NaN. The arguments must be narrow balls."""
     time, age, discount = operands[:3]
     order, power = (int(count.unique_fmpz()) for count in operands[3:])
     if time.is_zero() and order == 0:
         return arb(0)
-    if not (time > 0 and time.is_finite() and age.mid() >= 0 and discount.mid() >= 0):
+    given = [time, age, discount, *constants]
+    if not (1e-290 < time < 1e290 and age.mid() >= 0 and discount.mid() >= 0):
         return NAN
-    bits = ctx.prec - 16
-    if bits > _MOST_BITS or any(x.is_nan() for x in constants):
+    blur = _blur(survival, constants, time, age) + time.rad() / time + discount.rad() * time
+    blur += sum(x.rad() / (abs(x.mid()) + 1) for x in constants if x.is_finite())
+    if not blur < two_to(-20) or any(value.is_nan() for value in given):
         return NAN
-    with precision(_numbers(bits).bits + _GUARD), np.errstate(all="ignore"):
-        inversion = _inversion(survival, bits, *(x.mid() for x in (age, discount, *constants)))
-        values, errors = inversion.at(np.array([time.mid()]), order, power)
-    return +widened(values[0], errors[0])
+    # A blurred law shifts the renewals in time, perhaps over a kink, and changes their number.
+    blur, bits = (16 * blur).upper(), ctx.prec - 16
+    early, late = (
+        _at_middles(survival, [time * (1 + side * blur), *given[1:]], order, power, bits)
+        for side in (-1, 1)
+    )
+    return widened(early.union(late), blur * (abs(late) + time**-order))

@@ -7,17 +7,24 @@ from typing import Any
 import numpy as np
 
 from maintpol_sym.kernels.estimates import estimate
-from maintpol_sym.kernels.floats import Array, evaluate
+from maintpol_sym.kernels.floats import FLOATS, Array, evaluate
 from maintpol_sym.kernels.program import Program
 from maintpol_sym.kernels.renewal_inversion import Inversion
-from maintpol_sym.kernels.renewal_transform import Life, Numbers
+from maintpol_sym.kernels.renewal_transform import Life, Numbers, shared
 
 
 def _sample(
     program: Program, ages: Array, where: float, constants: Sequence[float]
 ) -> tuple[Array, Array]:
     result = estimate(program, ages, where, *constants)[0]
-    return result.value, result.error
+    # A chance that has underflowed is nothing, however uncertain its huge exponent was.
+    return result.value, np.where((result.value == 0) & ~(result.error < 1e-9), 0.0, result.error)
+
+
+def _power_sums(terms: Array, small: Array, large: Array, side: int) -> Array:
+    fine, coarse = (np.vander(z, side, increasing=True) for z in (small, large))
+    # The threads of BLAS would cost more than so small a product does.
+    return np.einsum("ji,jk->ik", coarse, fine * terms[:, None]).ravel()
 
 
 _FLOATS = Numbers(
@@ -25,11 +32,14 @@ _FLOATS = Numbers(
     aim=28.0,
     period=4,
     per_octave=1,
-    real=lambda value: np.float64(float(value)),
+    real=np.float64,
+    array=lambda values: np.array(values, dtype=float),
+    real_part=np.real,
+    erfc=FLOATS.operations["erfc"],
     i=1j,
     sample=_sample,
     constants=lambda program, constants: [value[()] for value in evaluate(program, *constants)],
-    matrix_product=np.matmul,
+    power_sums=_power_sums,
 )
 
 
@@ -52,6 +62,6 @@ def renewals(survival: Program, constants: Sequence[Array], *operands: Any) -> t
     with np.errstate(all="ignore"):
         for group, setting in enumerate(distinct):
             places = usable[groups == group]
-            inversion = _inversion(survival, *setting)
+            inversion = _inversion(shared(survival), *setting)
             values[places], errors[places] = inversion.at(times[places], int(order), int(power))
     return np.where(np.isfinite(errors), values, np.nan).reshape(shape), errors.reshape(shape)

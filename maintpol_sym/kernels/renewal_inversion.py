@@ -15,7 +15,6 @@ from typing import Any
 import numpy as np
 from flint import arb
 
-from maintpol_sym.kernels.precision import precision
 from maintpol_sym.kernels.renewal_transform import Array, Life, Numbers
 
 #: How often each kink delays a term. None stands for the whole transform, not split into terms.
@@ -39,13 +38,11 @@ class _Series:
 @lru_cache(maxsize=64)
 def _filters(numbers: Numbers, count: int) -> tuple[Array, Array]:
     """Weights that fall from 1 to 0 over `count` terms, and weights that fall sooner."""
-    with precision(numbers.bits + 16):
-        steepness = arb(numbers.bits * math.log(2)).sqrt()
-        full, short = (
-            [(steepness * (arb(2 * k) / end - 1)).erfc() / 2 for k in range(count)]
-            for end in (count, count * 4 // 5)
-        )
-    return numbers.array(full), numbers.array(short)
+    steepness, places = math.sqrt(numbers.bits * math.log(2)), numbers.array(range(count))
+    full, short = (
+        numbers.erfc((places * 2 / end - 1) * steepness) / 2 for end in (count, count * 4 // 5)
+    )
+    return full, short
 
 
 class Inversion:
@@ -71,7 +68,10 @@ class Inversion:
                 errors[late] += error * np.exp(-self.discount * delay)
         # A formula may have no value beyond its own piece, or grow too fast there.
         wanted = (abs(values) + times**-order) * np.exp(self.numbers.real(-0.7 * self.numbers.aim))
-        again = np.flatnonzero(~(few & (errors <= wanted).astype(bool)))
+        for delay, _ in terms[1:]:
+            # Close to a kink, the whole transform would do no better.
+            wanted[(abs(times - delay) < times / 200).astype(bool)] = self.numbers.real(math.inf)
+        again = np.flatnonzero(~(few & (errors < wanted).astype(bool)))
         if len(again):
             value, error = self._term(times[again], None, order, power)
             better = ~(few[again] & (errors[again] <= error).astype(bool))
@@ -99,11 +99,11 @@ class Inversion:
             for count in self._counts():
                 now, series = times[places], self._series(int(step), count, delays, order, power)
                 waves = np.exp(now[:, None] * series.s)
-                value = numbers.array(z.real for z in waves @ series.result)
+                value = numbers.real_part((waves * series.result).sum(1))
                 fixed = series.noise * np.exp(now * series.s[0].real) + series.aliasing
                 hidden = [self._hidden(x, series.s, delays, order, power) for x in now]
                 # The modulus has none of the chance zeros that the real part has.
-                change = 8 * abs(waves @ series.change) + np.array(hidden)
+                change = 8 * abs((waves * series.change).sum(1)) + np.array(hidden)
                 values[places], errors[places] = value, fixed + change + abs(value) * tolerance
                 places = places[(change > 4 * fixed + abs(value) * tolerance).astype(bool)]
                 if not len(places):
@@ -169,10 +169,13 @@ class Inversion:
         result, change = terms * weights * full, terms * weights * (full - short)
         noise = ((noise + abs(terms) * 16 * numbers.rounding) * abs(weights) * full).sum()
         # Before time 0 the truth is 0, so what the series shows there is its next period.
-        seen = [abs((np.exp(s * (-probe * reach)) @ result).real) for probe in _PROBES]
+        seen = [abs((np.exp(s * (-probe * reach)) * result).sum().real) for probe in _PROBES]
         aliasing = 64 * sum(seen)
         if delays is not None and seen[-1] > sum(seen[:-2]) > 0:
             aliasing *= (seen[-1] / sum(seen[:-2])) ** 8
+        # A later rise escapes the probes, but it is no larger than the chance of such lives.
+        chance = min(abs(terms[0]) * np.exp(2 * (power + 1) * s[0].real * reach), numbers.real(1))
+        aliasing += chance * np.exp(numbers.real(-numbers.aim)) / reach**order
         return _Series(s, result, change, noise, aliasing)
 
 
@@ -192,7 +195,7 @@ def _coefficient(power: int, repeats: list[int], rest: Array, *delayed: Array) -
     result = sum(
         (1 - rest) ** (power + 1 - k)
         / rest ** (power + total - k)
-        * (math.comb(power + 1, k) * math.comb(power + total - k - 1, total - k))
+        * (math.comb(power + 1, k) * math.comb(max(power + total - k - 1, 0), total - k))
         for k in range(min(total, power + 1) + 1)
     )
     for count, part in zip(repeats, delayed, strict=True):

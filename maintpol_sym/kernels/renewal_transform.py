@@ -7,7 +7,7 @@ The same code runs on arrays of floats and on arrays of balls.
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import pairwise
 from typing import Any
 
@@ -38,22 +38,37 @@ class Numbers:
     #: How many series serve the times of one octave.
     per_octave: int
     real: Callable[[Any], Any]
+    array: Callable[[Any], Array]
+    real_part: Callable[[Array], Array]
+    erfc: Callable[[Array], Array]
     i: Any
     #: The values and the errors of a program's output, at arrays of its first two arguments.
     sample: Callable[[Program, Array, Any, Sequence[Any]], tuple[Array, Array]]
     constants: Callable[[Program, Sequence[Any]], list[Any]]
-    matrix_product: Callable[[Array, Array], Array]
+    #: Given terms, z, z^side and side: the sums of terms z^k for each k below side^2, where
+    #: |z| = 1. They are one product of two thin matrices.
+    power_sums: Callable[[Array, Array, Array, int], Array]
 
-    def array(self, values: Any) -> Array:
-        return np.array([self.real(value) for value in values])
-
-    @property
+    @cached_property
     def rounding(self) -> Any:
         return self.real(2) ** -self.bits
 
 
+@lru_cache(maxsize=256)
+def shared(survival: Program) -> Program:
+    """One program for all that compute the same, so that they share their cached transforms."""
+    names = tuple(sp.Symbol(f"a{i}", **a.assumptions0) for i, a in enumerate(survival.arguments))
+    renamed = survival.outputs[0].xreplace(dict(zip(survival.arguments, names, strict=True)))
+    return _program(renamed, names)
+
+
 @lru_cache(maxsize=64)
-def branches(survival: Program) -> tuple[Program, Program]:
+def _program(formula: sp.Expr, arguments: tuple[sp.Symbol, ...]) -> Program:
+    return Program([formula], arguments)
+
+
+@lru_cache(maxsize=64)
+def _branches(survival: Program) -> tuple[Program, Program]:
     """The survival function with its branches chosen at a second argument, and its kinks."""
     (variable, *constants), where = survival.arguments, sp.Dummy("where", positive=True)
     formula, free = survival.outputs[0], set(survival.arguments)
@@ -95,7 +110,7 @@ class Life:
         self, numbers: Numbers, survival: Program, constants: Sequence[Any], age: Any
     ) -> None:
         self.numbers, self._constants, self._age = numbers, constants, age
-        self._branched, kinks = branches(survival)
+        self._branched, kinks = _branches(survival)
         roots = [root - age for root in numbers.constants(kinks, constants)]
         #: Where each smooth piece of the law starts.
         self.starts = [numbers.real(0)]
@@ -122,63 +137,72 @@ class Life:
         constant after `span`, which changes nothing that happens earlier.
         """
         starts = [a for a in self.starts if a < span] if piece is None else [origin]
-        times, terms, error, size = [], [], self.numbers.real(0), self.numbers.real(0)
-        for index, (a, b) in enumerate(pairwise([*starts, origin + span])):
-            length = span if len(starts) == 1 else b - a
-            at, values, last, slip = self._panels(index if piece is None else piece, a, length, s)
-            fade = np.exp(-s[0].real * (a - origin))
-            times.append(at + (a - origin))
+        lengths = [span] if len(starts) == 1 else np.diff([*starts, span])
+        pieces = range(len(starts)) if piece is None else [piece]
+        ends = np.array(self._inside(starts[-1], lengths[-1]))
+        (first, last), doubts = self._sample(pieces[-1], ends)
+        error = (doubts[1] + 4 * self.numbers.rounding * abs(last)) / abs(s)
+        if len(starts) == 1 and first == last:
+            return last / s, error
+        times, terms = [], []
+        for index, start, length in zip(pieces, starts, lengths, strict=True):
+            at, values, slip = self._panels(index, start, length, last, s)
+            fade = np.exp(-s[0].real * (start - origin))
+            times.append(at + (start - origin))
             terms.append(values * fade)
-            error, size = error + slip * fade, size + abs(terms[-1]).sum()
-        sums = self._fourier(np.concatenate(times), np.concatenate(terms), s)
-        return sums + np.exp(-s * span) * last / s, error + 4 * self.numbers.rounding * size
+            error += slip * fade
+        return self._fourier(np.concatenate(times), np.concatenate(terms), s) + last / s, error
+
+    def _inside(self, start: Any, length: Any) -> tuple[Any, Any]:
+        """The ends of a range as ages, moved in so that no rounding carries them over a kink."""
+        rounding = self.numbers.rounding
+        low = (self._age + start) * (1 + 4 * rounding) + length * rounding**8
+        return low, max((self._age + start + length) * (1 - 4 * rounding), low)
 
     def _panels(
-        self, piece: int, start: Any, length: Any, s: Array
-    ) -> tuple[Array, Array, Any, Any]:
-        """Adaptive quadrature: nodes, damped terms, the last value, and the error."""
+        self, piece: int, start: Any, length: Any, level: Any, s: Array
+    ) -> tuple[Array, Array, Any]:
+        """Adaptive quadrature of survival less `level`: nodes, damped terms, and the error."""
         numbers, (nodes, weights, count) = self.numbers, _rules(self.numbers)
-        # No rounding may carry a node over a kink, beyond which the formula may have no value.
-        low = (self._age + start) * (1 + 4 * numbers.rounding) + length * numbers.rounding**2
-        high = max((self._age + start + length) * (1 - 4 * numbers.rounding), low)
-        pieces = math.ceil(float(s[-1].imag * length) / (1.2 * count))
-        edges = numbers.array(range(pieces + 1)) * (length / pieces)
-        pending, budget = list(pairwise(edges)), _MOST_SPLITS
-        times, terms, error, size = [], [], numbers.real(0), numbers.real(0)
+        low, high = self._inside(start, length)
+        panels = max(math.ceil(float(s[-1].imag * length) / (1.2 * count)), 1)
+        edges = numbers.array(range(panels + 1)) * (length / panels)
+        heights, doubts = self._sample(piece, np.minimum(edges + low, high))
+        flat = (heights[:-1] == level) & (heights[1:] == level)
+        pending = list(zip(edges[:-1][~flat], edges[1:][~flat], strict=True))
+        times, terms, size, budget = [edges[:0]], [edges[:0]], numbers.real(0), _MOST_SPLITS
+        error = (doubts[:-1] * np.exp(edges[:-1] * -s[0].real))[flat].sum() * edges[1]
+        error += (low - self._age - start) * abs(heights[0] - level) + length * numbers.rounding**8
         while pending:
             a, b = (np.array(ends)[:, None] for ends in zip(*pending, strict=True))
             offsets = (b - a) * nodes
-            values, noise = self._sample(piece, np.minimum(a + offsets + low, high))
+            alive, noise = self._sample(piece, np.minimum(a + offsets + low, high))
             damped = (b - a) * weights * np.exp((a + offsets) * -s[0].real)
-            values, noise = values * damped, (noise * damped).sum(1)
-            fastest = values * np.exp(offsets * (s[0] - s[-1]))
-            gaps = sum(abs(v[:, :count].sum(1) - v[:, count:].sum(1)) for v in (values, fastest))
-            sizes = abs(values[:, :count]).sum(1)
+            values, noise = (alive - level) * damped, (noise * damped).sum(1) / 2
+            gaps = numbers.real(0)
+            for wave in (values, values * np.exp(offsets * (s[0] - s[-1]))):
+                gaps += abs(wave[:, :count].sum(1) - wave[:, count:].sum(1))
+            sizes = abs(values[:, :count]).sum(1) + abs(level) * damped[:, :count].sum(1)
             floor = (size + sizes.sum()) * numbers.rounding
-            rough = (gaps > 2 * noise + floor + 64 * numbers.rounding * sizes).astype(bool)
+            rough = (gaps > 4 * noise + floor + 64 * numbers.rounding * sizes).astype(bool)
             budget -= rough.sum()
             rough &= budget > 0
-            faint = (sizes < floor / 64).astype(bool)
-            times.append((a + offsets)[~rough & ~faint, :count].ravel())
-            terms.append(values[~rough & ~faint, :count].ravel())
-            error += (gaps + noise / 2 + sizes * faint)[~rough].sum()
+            kept = ~rough & ~(sizes < floor / 256).astype(bool)
+            times.append((a + offsets)[kept, :count].ravel())
+            terms.append(values[kept, :count].ravel())
+            error += (gaps + noise + sizes * np.where(kept, 4 * numbers.rounding, 1))[~rough].sum()
             size += sizes[~rough].sum()
             cuts = [(x, _cut(x, y), y) for x, y in zip(a[rough, 0], b[rough, 0], strict=True)]
             pending = [half for cut in cuts for half in pairwise(cut)]
-        last = self._sample(piece, np.array([high]))[0][0]
-        return np.concatenate(times), np.concatenate(terms), last, error
+        return np.concatenate(times), np.concatenate(terms), error
 
     def _fourier(self, times: Array, terms: Array, s: Array) -> Array:
-        """The sums of terms exp(-(s - s[0]) times), as one product of two thin matrices."""
+        """The sums of terms exp(-(s - s[0]) times)."""
         side = math.isqrt(len(s) - 1) + 1
         if not len(times):
             return s * 0
         small, large = np.exp(times * (s[0] - s[1])), np.exp(times * (s[0] - s[side]))
-        fine, coarse = [terms * small**0], [large**0]
-        for _ in range(side - 1):
-            fine.append(fine[-1] * small)
-            coarse.append(coarse[-1] * large)
-        return self.numbers.matrix_product(np.array(coarse), np.array(fine).T).ravel()[: len(s)]
+        return self.numbers.power_sums(terms, small, large, side)[: len(s)]
 
 
 def _quantiles(survival: Program, constants: Sequence[float], age: float) -> Array:

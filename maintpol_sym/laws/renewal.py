@@ -18,30 +18,35 @@ class LaterRenewals(Binder):
     """`LaterRenewals(S, u, time, age, discount, order, power)`: the renewals after the first.
 
     With g the Laplace transform, at s + discount, of the density of the life left at `age`, this
-    is the inverse transform of s^(order - 1) g (g/(1 - g))^power. Powers above 1 arise in
-    derivatives by the age, under which the family is closed.
+    is the inverse transform of s^(order - 1) g (g/(1 - g))^power. Power 0 is the first
+    renewal. Powers above 1 arise in derivatives by the age, under which the family is closed.
     """
 
     operation = "renewals"
 
-    def _eval_derivative(self, variable: sp.Symbol) -> sp.Expr | None:
+    def relative(self, more_order: int, more_power: int) -> sp.Expr:
+        """Another member of the family. The first renewal, power 0, is mostly in closed form."""
         survival, own, time, age, discount, order, power = self.args
+        order, power = order + more_order, power + more_power
+        if power == -1:
+            return 1 - self
+        if power == 0 and (order > 0 or discount == 0):
+            cdf = 1 - _left(survival.xreplace({own: u}), age)
+            return _discounted(cdf, time, discount, order)
+        return self.func(*self.args[:5], order, power)
+
+    def _eval_derivative(self, variable: sp.Symbol) -> sp.Expr | None:
+        survival, own, time, age, discount, _, power = self.args
         if variable in (survival.free_symbols - {own}) | discount.free_symbols:
             return None
-        density = -survival.diff(own)
-
-        def other(more_order: int, more_power: int) -> sp.Expr:
-            if power + more_power == 0:
-                cdf = 1 - _left(survival.xreplace({own: u}), age)
-                return _discounted(cdf, time, discount, order + more_order)
-            return self.func(*self.args[:5], order + more_order, power + more_power)
-
+        by_time, other = self.relative(1, 0), self.relative
+        if variable not in age.free_symbols:
+            return by_time * time.diff(variable)
         # The derivative of g by the age is (s + discount) g - hazard (1 - g).
-        hazard = (density / survival).xreplace({own: age})
-        by_age = (power + 1) * (other(1, 0) + discount * self - hazard * other(0, -1))
+        hazard = (-survival.diff(own) / survival).xreplace({own: age})
+        by_age = (power + 1) * (by_time + discount * self - hazard * other(0, -1))
         by_age += power * (other(1, 1) + discount * other(0, 1) - hazard * self)
-        aged = by_age * age.diff(variable) if variable in age.free_symbols else ZERO
-        return other(1, 0) * time.diff(variable) + aged
+        return by_time * time.diff(variable) + by_age * age.diff(variable)
 
     def _written(self, printer: Any, name: str) -> str:
         time, age, discount, order, power = self.operands
@@ -70,12 +75,14 @@ def renewal_function(
         return _at_infinity(life, age, order, discount)
     if time == 0 and order == 0:
         return ZERO
-    if (closed := _closed_form(law, life, age)) is not None:
+    closed = _closed_form(law, life, age)
+    if closed is not None and (discount == 0 or not closed.has(sp.Sum)):
         return _discounted(closed, time, discount, order)
-    cdf = life.cdf if age == 0 else 1 - _left(life.survival, age)
     own = sp.Dummy("v", positive=True)
     later = LaterRenewals(at(life.survival, own), own, time, age, discount, ONE * order, ONE)
-    general = _discounted(cdf, time, discount, order) + later
+    # The law's own distribution function keeps its digits where it is tiny.
+    plain = age == 0 and discount == 0 and order == 0
+    general = (at(life.cdf, time) if plain else later.relative(0, -1)) + later
     if law.family == "uniform" and life.low == 0:
         first_span = _discounted(sp.exp(u / (life.high - age)) - 1, time, discount, order)
         return Switch(time - (life.high - age), general, first_span)
@@ -125,12 +132,9 @@ def _discounted(count: sp.Expr, time: sp.Expr, discount: sp.Expr, order: int) ->
     if discount == 0:
         return at(count, time)
     own = sp.Dummy("v", positive=True)
-    if (closed := closed_integral(at(factor * count.diff(u), own), own, ZERO, time)) is not None:
-        return closed
-    # By parts, because a density may be infinite, or too narrow for any node to hit.
-    marks = [k / discount for k in _LEVELS]
-    rest = sp.Integral(Landmarked(at(factor * count, own), *marks), (own, 0, time))
-    return at(factor * count, time) + discount * rest
+    body = at(factor * count.diff(u), own)
+    closed = closed_integral(body, own, ZERO, time)
+    return sp.Integral(body, (own, 0, time)) if closed is None else closed
 
 
 def _closed_form(law: Law, life: Formulas, age: sp.Expr) -> sp.Expr | None:
