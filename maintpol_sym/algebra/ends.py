@@ -26,7 +26,9 @@ def value_at(expr: sp.Expr, variable: sp.Symbol, point: sp.Expr) -> sp.Expr:
         _check_distinct(unfold(expr), variable, point)
         return _substituted(expr, variable, point)
     except _Indeterminate:
-        return sp.Limit(expr, variable, point)
+        # A placeholder is bound under a new name, so that the caller may go on replacing it.
+        own = sp.Dummy(variable.name, **variable.assumptions0) if variable.is_Dummy else variable
+        return sp.Limit(expr.xreplace({variable: own}), own, point)
 
 
 def _check_distinct(expr: sp.Expr, variable: sp.Symbol, point: sp.Expr) -> None:

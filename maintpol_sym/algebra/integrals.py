@@ -4,7 +4,15 @@ import sympy as sp
 
 from maintpol_sym.algebra.ends import value_at
 from maintpol_sym.algebra.freezing import sign
-from maintpol_sym.symbols.special import GammaP, GammaQ, PoissonMass, Switch, larger, smaller
+from maintpol_sym.symbols.special import (
+    GammaP,
+    GammaQ,
+    NormalTail,
+    PoissonMass,
+    Switch,
+    larger,
+    smaller,
+)
 
 _MOST_TERMS = 40
 
@@ -105,7 +113,7 @@ def monomial(expr: sp.Expr, variable: sp.Symbol) -> tuple[sp.Expr, sp.Expr] | No
 
 def _term(term: sp.Expr, variable: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr | None:
     constant, rest = term.as_independent(variable, as_Add=False)
-    for rule in (_power_times_exponential, _poisson, _elementary):
+    for rule in (_power_times_exponential, _bell, _poisson, _elementary):
         if (result := rule(rest, variable, low, high)) is not None:
             return constant * result
     return None
@@ -141,6 +149,23 @@ def _power_times_exponential(
 
 def _raised(end: sp.Expr, positive_power: sp.Expr) -> sp.Expr:
     return end if end in (0, sp.oo) else end**positive_power
+
+
+def _bell(term: sp.Expr, variable: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr | None:
+    """The integral of the exponential of a quadratic that opens downwards."""
+    factors = sp.Mul.make_args(term)
+    if not all(isinstance(e, sp.exp) and e.exp.is_polynomial(variable) for e in factors):
+        return None
+    exponent = sp.Add(*(factor.exp for factor in factors))
+    centre = linear_root(exponent.diff(variable), variable)
+    if centre is None or not (curvature := -exponent.diff(variable, 2)).is_positive:
+        return None
+    start, end = ((bound - centre) * sp.sqrt(curvature) for bound in (low, high))
+    beyond = NormalTail(start)
+    mass = beyond if high == sp.oo else beyond - NormalTail(end)
+    if high != sp.oo and start.is_negative:
+        mass = NormalTail(-end) - NormalTail(-start)
+    return sp.exp(exponent.subs(variable, centre)) * sp.sqrt(2 * sp.pi / curvature) * mass
 
 
 def _poisson(term: sp.Expr, variable: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr | None:

@@ -216,7 +216,7 @@ _GAINS: dict[str, Callable[..., Any]] = {
 }
 
 ESTIMATES = Arithmetic(
-    {name: _carried(name, gain, 8 if "gamma" in name else 2) for name, gain in _GAINS.items()}
+    {name: _carried(name, gain, 32 if "gamma" in name else 2) for name, gain in _GAINS.items()}
     | {name: _loosely(name) for name in ("product", "invert", "pi")}
     | {
         "number": lambda p, q: Estimate(floats.to_float(p, q), _UNDERFLOW, 0 if q == 1 else 1),

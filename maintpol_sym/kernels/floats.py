@@ -35,7 +35,13 @@ def to_float(numerator: int, denominator: int) -> np.float64:
         return np.float64(np.inf if numerator > 0 else -np.inf)
 
 
+def _from_zero(z: Array) -> Array:
+    """A mean count that is a difference, or a running integral, may round to just below 0."""
+    return np.where((z < 0) & (z > -1e-9), 0.0, z)
+
+
 def _poisson(j: Array, z: Array) -> Array:
+    z = _from_zero(z)
     mass = np.exp(_xlogy(j, z) - z - _gammaln(j + 1))
     return np.where(np.isinf(z) | (mass == 0), 0.0, mass * _gammasgn(j + 1))
 
@@ -145,8 +151,8 @@ FLOATS = Arithmetic(
         "rising": _special("poch"),
         "expint": lambda k, z: np.where(k % 1 == 0, _special("expn")(np.rint(k), z), np.nan),
         "harmonic": _harmonic,
-        "gamma_p": _special("gammainc"),
-        "gamma_q": _special("gammaincc"),
+        "gamma_p": lambda a, z: _special("gammainc")(a, _from_zero(z)),
+        "gamma_q": lambda a, z: _special("gammaincc")(a, _from_zero(z)),
         "poisson": _poisson,
         "normal_tail": lambda z: _special("ndtr")(-z),
         "switch": _switch,

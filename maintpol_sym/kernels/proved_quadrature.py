@@ -86,7 +86,14 @@ class _Proof:
     def _gauss(self, function: Callable[[acb, bool], acb], a: arb, b: arb) -> arb:
         goal = two_to(12 - ctx.prec)
         limits = {"rel_tol": goal, "abs_tol": self.floor, "eval_limit": _MOST_EVALUATIONS}
-        value = acb.integral(function, a, b, **limits)
+        try:
+            value = acb.integral(function, a, b, **limits)
+        except SystemError as error:
+            # flint wraps whatever interrupts the integrand, be it a deadline or Ctrl-C.
+            cause: BaseException = error
+            while cause.__cause__:
+                cause = cause.__cause__
+            raise cause from None
         return value.real if value.is_finite() else NAN
 
     def _in_the_logarithm(self, origin: arb, side: int, near: arb, far: arb) -> arb:

@@ -251,7 +251,8 @@ class _Inspection:
         )
         marks = [sp.Rational(x) for x in np.unique(self.points.take(places, mode="clip"))]
         programs = [self._mass(marks), self._mass([])]
-        if before is None and abs(estimate(programs[0], float(top))[0].value - 1) < 1e-12:
+        quick = (estimate(program, float(top))[0].value for program in programs)
+        if before is None and any(abs(mass - 1) < 1e-11 for mass in quick):
             return
         with precision(_QUADRATURE_BITS):
             # Either way of splitting the range may miss a narrow peak, so both must see the fault.

@@ -242,6 +242,19 @@ def test_what_substitution_cannot_settle_stays_a_limit(expr, end):
     assert isinstance(value_at(expr, T, sp.S.One * end), sp.Limit)
 
 
+@pytest.mark.parametrize("ends", [(0, T), (T, oo), (a, a + T)])
+@pytest.mark.parametrize("exponent", [-b * (t - a) ** 2, 1 - 3 * t - t**2 / b])
+def test_a_bell_is_closed(exponent, ends):
+    found = closed_integral(a * exp(exponent), t, *(sp.S.One * end for end in ends))
+    assert_same(found, sp.Integral(a * exp(exponent), (t, *ends)), random_point(random.Random(5)))
+
+
+def test_a_limit_does_not_hold_on_to_a_placeholder():
+    place = sp.Dummy(positive=True)
+    limit = value_at(place * exp(-place), place, oo)
+    assert limit.xreplace({place: oo}) == limit
+
+
 def test_a_weibull_area_against_plain_mpmath():
     area = closed_integral(exp(-((t / 3) ** R(5, 2))), t, sp.S.Zero, T)
     expected = mpmath.quad(lambda x: mpmath.exp(-((x / 3) ** 2.5)), [0, 2])

@@ -122,13 +122,13 @@ def test_each_operation_against_sympy(expr):
         assert check_estimate(program, (0.5, 3), arb(str(expected))).relative < 1e-11
 
 
-@pytest.mark.parametrize("order", [0.01, 0.5, 2.5, 30, 170.5, 1e4, 1e6])
+@pytest.mark.parametrize("order", [0.0014, 0.5, 2.5, 30, 170.5, 1e4, 1e6])
 @pytest.mark.parametrize("function", [GammaP, GammaQ, PoissonMass])
 def test_gamma_estimates_cover_their_error(function, order):
     program = Program([function(a, x)], [x, a])
     spread = 1 + np.array([-0.9, -0.1, 0, 0.1, 0.9, 30]) / math.sqrt(1 + order)
     with precision(128):
-        for point in [*(order * spread), 1e-9, 600.0]:
+        for point in [*(order * spread), 1e-9, 0.0693, 600.0]:
             (exact,) = program.on(BALLS)(arb(point), arb(order))
             assert exact.rel_accuracy_bits() > 64
             check_estimate(program, (point, order), exact)

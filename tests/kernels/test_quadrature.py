@@ -14,6 +14,7 @@ from maintpol_sym.kernels.estimates import estimate
 from maintpol_sym.kernels.multiprecision import MPMATH
 from maintpol_sym.kernels.precision import INF, precision
 from maintpol_sym.kernels.program import Program
+from maintpol_sym.limits import within
 from maintpol_sym.symbols.names import symbol, t, y
 from maintpol_sym.symbols.special import GammaQ, Landmarked, NormalTail, Switch
 
@@ -183,6 +184,15 @@ def test_noise_in_an_integrand_or_its_constants_counts():
         (result,) = estimate(Program([Integral(noisy, (t, 0, 1))], [p]), 1e-7)
         exact = -1e-14 / 6
         assert abs(result.value - exact) <= result.error
+
+
+def test_a_deadline_stops_a_proof():
+    def proofs():
+        with precision(200):
+            while True:
+                program("heavy tail").on(PROOFS)()
+
+    assert within(0.01, proofs) is None
 
 
 def test_precision_is_left_as_found():
