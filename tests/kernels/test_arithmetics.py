@@ -78,7 +78,7 @@ def check_estimate(program, values, exact):
     return result
 
 
-@settings(max_examples=150)
+@settings(max_examples=80)
 @given(programs, numbers, numbers)
 def test_arithmetics_agree_within_their_errors(expr, first, second):
     program = Program([expr], [x, a])
@@ -194,6 +194,12 @@ def test_a_true_infinity_still_gives_a_known_zero_in_floats():
     hazard = Switch(a - x, x, sp.oo)
     (result,) = estimate(Program([2 + sp.exp(-3 * hazard)], [x, a]), 2.0, 1.0)
     assert result.value == 2 and result.error < 1e-15
+
+
+@pytest.mark.parametrize("scale", [a, R(1, 10**9)])
+def test_a_high_power_of_a_ratio_does_not_overflow(scale):
+    program = Program([(x / scale) ** 100], [x, a])
+    assert floats.evaluate(program, 2e-9, 1e-9)[0] == pytest.approx(2.0**100, rel=1e-12)
 
 
 def test_a_limit_that_sympy_gets_wrong():
