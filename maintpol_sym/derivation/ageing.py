@@ -224,9 +224,10 @@ class Ageing:
 
     def _length(self) -> sp.Expr:
         total = self._over_the_cycle(self._alive(t) * self._fewer(t) * self._worth(t))
-        if self.counted and self.failure.downtime != 0:
-            raise InputError("Failures with downtime cannot be combined with a failure count.")
-        total += self._at_failures(self.failure.downtime)
+        # The last of the counted repairs is not made.
+        repairing = self.failure.continuing_downtime if self.counted else ZERO
+        total += self._at_failures(self.failure.downtime - repairing)
+        total += self._at_failures(repairing, less=1)
         if self.counted:
             total += self._at_last_repair(self.counted.downtime)
         if self.timed:

@@ -28,6 +28,7 @@ class Outcomes:
     ending_cost: sp.Expr
     continuing_cost: sp.Expr
     downtime: sp.Expr
+    continuing_downtime: sp.Expr
 
     @property
     def cost(self) -> sp.Expr:
@@ -54,6 +55,7 @@ def outcomes(actions: Sequence[Action], aged: bool) -> Outcomes:
         mean((False,), "cost"),
         mean((True,), "cost"),
         mean((False, True), "downtime"),
+        mean((True,), "downtime"),
     )
 
 
