@@ -13,7 +13,7 @@ from maintpol_sym.laws.values import shown
 from maintpol_sym.policies.case import Case
 from maintpol_sym.policies.given import DISCOUNT, OPTIMAL
 from maintpol_sym.policies.policy import Policy
-from maintpol_sym.policies.rules import AtFailure, Rule
+from maintpol_sym.policies.rules import AtAge, AtFailure, Every, Rule
 from maintpol_sym.policies.statement import margins, place, policy_scope, statement
 from maintpol_sym.policies.vocabulary import Range
 from maintpol_sym.symbols.functions import Abstract
@@ -31,7 +31,7 @@ def checked(case: Case) -> Case:
         try:
             if law is not case.values[role]:
                 check_arguments(law)
-            check_law(law, role)
+            check_law(law, role, _oldest(case) if role == "repair" and case.aged else sp.oo)
         except InputError as error:
             raise InputError(f"In {role}: {error}") from None
         for name, decision in case.decisions.items():
@@ -79,6 +79,12 @@ def assumed(policy: Policy) -> list[list[tuple[sp.Expr, bool]]]:
     return [margins(text, f"assumption {label}", scope) for label, text in policy.assumptions]
 
 
+def check_slot(rule: Rule, field: str, formula: sp.Expr) -> None:
+    """Raises if a rule's formula is a number that is out of range."""
+    if formula.is_Number and (within := _slot_range(rule, field)):
+        within.check(place(rule, field), formula)
+
+
 def _slot_range(rule: Rule, field: str) -> Range | None:
     return _COUNT if isinstance(rule, AtFailure) and field == "at" else _SLOT_RANGES.get(field)
 
@@ -101,6 +107,17 @@ def _surely_within(formula: sp.Expr, within: Range) -> bool:
     return all(gap == sp.oo or sign(gap) in (0, 1) for gap in gaps)
 
 
+def _oldest(case: Case) -> sp.Expr:
+    """An age that no unit outlives: the end of its law, or of a planned time that is fixed."""
+    life, rules = case.laws.get("life"), statement(case.policy)
+    ends = [formulas(life, t).high] if life else [sp.oo]
+    for rule in rules.planned:
+        if isinstance(rule, AtAge | Every):
+            end = case.specialise(rules.outline.start_age + rule.at)
+            ends += [end] if end.is_comparable and end > 0 else []
+    return min(ends) if ends[0].is_comparable else ends[-1]
+
+
 def _check(case: Case, name: str, value: sp.Expr, within: Range) -> None:
     if value.is_number and not value.has(Abstract):
         if not value.is_extended_real:
@@ -110,9 +127,8 @@ def _check(case: Case, name: str, value: sp.Expr, within: Range) -> None:
         raise InputError(f"{name} must be a whole number, but it is {shown(value)}.")
     elif name not in case.all_decisions:
         moving = {t: Range(), n: _COUNT} | {s: case.range(k) for k, s in case.decisions.items()}
-        life = case.laws.get("life")
-        if life and t in value.free_symbols:
-            moving[t] = Range(high=formulas(life, t).high)
+        if t in value.free_symbols:
+            moving[t] = Range(high=_oldest(case))
         if value.free_symbols <= moving.keys() and not value.has(Abstract):
             ranges = tuple((s, moving[s]) for s in sorted(value.free_symbols, key=str))
             _check_everywhere(name, value, within, ranges)

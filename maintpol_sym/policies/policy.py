@@ -1,6 +1,6 @@
 """The statement of a policy."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any
@@ -15,7 +15,6 @@ from maintpol_sym.policies.rules import (
     MinimalRepair,
     PerfectRepair,
     Planned,
-    Rule,
     Stages,
 )
 from maintpol_sym.policies.variables import Variable, declared
@@ -58,11 +57,11 @@ class Policy:
         def put(name: str, value: Any) -> None:
             object.__setattr__(self, name, value)
 
-        for name in ("on_failure", "planned", "let"):
-            value = getattr(self, name)
-            put(name, (value,) if isinstance(value, Rule | str) else tuple(value or ()))
-        pairs = self.assumptions
-        put("assumptions", tuple(pairs.items() if isinstance(pairs, Mapping) else pairs))
+        for name in ("on_failure", "planned", "let", "assumptions"):
+            put(name, _listed(getattr(self, name)))
+        put("let", tuple(f"{d[0]} = {d[1]}" if isinstance(d, tuple) else d for d in self.let))
+        numbered = enumerate(self.assumptions, 1)
+        put("assumptions", tuple(a if isinstance(a, tuple) else (str(k), a) for k, a in numbered))
         counts = [rule.at for rule in self.planned if isinstance(rule, AtFailure)]
         names = tuple(map(str, [*counts, getattr(self.stages, "count", "")]))
         put("parameters", declared(self.parameters, decisions=False, counts=names))
@@ -110,6 +109,8 @@ class Policy:
             )
         if self.stages is not None and not isinstance(self.stages, Stages):
             raise InputError("stages must be a Stages(...).")
+        if self.stages is not None and self.criterion != "long-run":
+            raise InputError("Stages state only mean times, so their criterion is long-run.")
         if not self.on_failure and (self.planned or self.mean_life or self._starts_used):
             raise InputError("planned, start_age and mean_life go with on_failure rules.")
 
@@ -142,6 +143,8 @@ class Policy:
                 "Under block replacement, either every failure renews the unit "
                 "or every failure is minimally repaired."
             )
+        if block and any(str(rule.downtime) != "0" for rule in self.on_failure):
+            raise InputError("Under block replacement, failures can have no downtime.")
         if self._starts_used and any(isinstance(rule, PerfectRepair) for rule in self.on_failure):
             raise InputError(
                 "A perfect repair does not lead back to a start_age. Use a replacement."
@@ -151,6 +154,15 @@ class Policy:
                 "mean_life is enough only if every failure, and nothing else, "
                 "renews the unit. Leave it out, and the policy takes a life law."
             )
+
+
+def _listed(value: Any) -> tuple[Any, ...]:
+    """The items of a list or of a mapping, or a lone one."""
+    if isinstance(value, Mapping):
+        return tuple(value.items())
+    if isinstance(value, Iterable) and not isinstance(value, str):
+        return tuple(value)
+    return () if value is None else (value,)
 
 
 def _rebuilt(stated: dict[str, Any]) -> Policy:

@@ -9,12 +9,23 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, fields, replace
 from typing import Any, Self
 
+from maintpol_sym.errors import InputError
+
 Formula = Any
 
 
 @dataclass(frozen=True)
 class Rule:
     """A record whose fields are formulas, other rules, or None."""
+
+    def __post_init__(self) -> None:
+        for field in fields(self):
+            value, where = getattr(self, field.name), f"'{field.name}' of {type(self).__name__}"
+            if field.type is not Formula and not isinstance(value, field.type):  # type: ignore[arg-type]
+                kinds = "a Phase(...)" if field.type is Phase else "a Phase(...) or Shocks(...)"
+                raise InputError(f"{where} must be {kinds}.")
+            if value is None and field.default is not None:
+                raise InputError(f"{where} must be a number or a formula, not None.")
 
     def slots(self) -> Iterator[tuple["Rule", str, Formula]]:
         """(rule, field, formula) for every formula, those of the rules within included."""

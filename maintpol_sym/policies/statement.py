@@ -24,10 +24,10 @@ _MEANINGS = {t: "the age t", y: "the repair cost", n: "the stage n"}
 class Outline(Rule):
     """The formulas of a policy that belong to no rule."""
 
-    start_age: Any
-    mean_life: Any
-    cycle_cost: Any
-    cycle_length: Any
+    start_age: Any = 0
+    mean_life: Any = None
+    cycle_cost: Any = None
+    cycle_length: Any = None
 
 
 @dataclass(frozen=True)

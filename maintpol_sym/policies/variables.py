@@ -1,7 +1,7 @@
 """The parameters and decisions that a policy declares."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
@@ -48,7 +48,7 @@ def declared(items: Any, *, decisions: bool, counts: tuple[str, ...]) -> tuple[V
 
     A name in `counts` counts failures or stages, and so is a whole number.
     """
-    if isinstance(items, str | Variable):
+    if isinstance(items, str) or not isinstance(items, Iterable):
         items = items.replace(",", " ").split() if isinstance(items, str) else [items]
     if isinstance(items, Mapping):
         items = [_detailed(name, details) for name, details in items.items()]
@@ -57,8 +57,10 @@ def declared(items: Any, *, decisions: bool, counts: tuple[str, ...]) -> tuple[V
 
 
 def _detailed(name: str, details: Any) -> Variable:
+    if isinstance(details, str):
+        return Variable(name, details)
     if not isinstance(details, Mapping):
-        return Variable(name, str(details))
+        raise InputError(f"{name} takes its meaning as text, or details such as {{'default': 5}}.")
     valid = [field.name for field in fields(Variable) if field.name not in ("name", "of")]
     for key in details:
         if key not in valid:
