@@ -4,12 +4,11 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from maintpol_sym.errors import NotComputable
 from maintpol_sym.laws.values import exact
 from maintpol_sym.policies.catalogue import find_case
 from maintpol_sym.simulation.result import Simulation
 from maintpol_sym.simulation.simulating import CYCLES, check_request, simulate_case
-
-_DIGITS = 12
 
 
 def simulate(
@@ -32,10 +31,17 @@ def simulate(
     """
     case = find_case(model, {**(values or {}), **more})
     cycles, seed = check_request(case, cycles, seed)
-    free = tuple(case.decisions)
-    if free:
-        from maintpol_sym.optimum.solving import solve_case
+    if not (case.decisions or case.curves):
+        return simulate_case(case, cycles, seed)
+    from maintpol_sym.api.solve import solve_any
 
-        best = solve_case(case, _DIGITS).decisions
-        case = case.at({name: exact(best[name], name) for name in free})
-    return replace(simulate_case(case, cycles, seed), optimised=free)
+    best = solve_any(case, None).decisions
+    fixed = case.at({name: exact(best[name], name) for name in case.decisions})
+    try:
+        played = simulate_case(fixed, cycles, seed, {name: best[name] for name in case.curves})
+    except NotComputable as error:
+        found = [f"{name} = {float(best[name]):.6g}" for name in case.decisions]
+        raise NotComputable(
+            f"At the optimum, {', '.join([*found, *case.curves])}: {error}"
+        ) from None
+    return replace(played, optimised=(*case.decisions, *case.curves))

@@ -76,10 +76,14 @@ def _check(tokens: list[Token], name: str) -> None:
         for escape in _ESCAPE.finditer(text) if kind == "escaped" else ():
             if not _MEANT_AS_TOML.match(text, escape.start()):
                 at = line + text.count("\n", 0, escape.start())
+                # In Shift JIS and its kin, the second byte of a letter can be a backslash.
+                foreign = not text[escape.start() - 1].isascii() and not escape[0].isascii()
                 raise InputError(
                     f"{name}, line {at}: Between double quotes, TOML takes the backslash of "
                     f"{escape[0]:.30} for an escape. Use single quotes round LaTeX: '...', "
                     "or '''...''' if it holds a prime or several lines."
+                    + " If you typed no backslash, save the file as UTF-8."
+                    * foreign
                 )
 
 
@@ -97,6 +101,8 @@ def _explained(message: str, text: str, tokens: list[Token], name: str) -> Input
 
 def _hint(reason: str, line: str) -> str:
     key, equals, value = (part.strip() for part in line.partition("="))
+    if line.startswith("```"):
+        return " Remove the ``` lines, which came with the copy from a Markdown page."
     if "overwrite" in reason or "twice" in reason or "Duplicate" in reason:
         if line.startswith("["):
             return " A heading that is repeated has double brackets each time, as [[claim]] has."

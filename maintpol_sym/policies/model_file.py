@@ -12,7 +12,7 @@ from maintpol_sym.grammar import define
 from maintpol_sym.policies import rules
 from maintpol_sym.policies.case import Case
 from maintpol_sym.policies.catalogue import CATALOGUE
-from maintpol_sym.policies.checks import checked
+from maintpol_sym.policies.checks import check_slot, checked
 from maintpol_sym.policies.given import read_values
 from maintpol_sym.policies.policy import CRITERIA, Policy
 from maintpol_sym.policies.statement import Outline, margins, policy_scope, read_slot
@@ -86,7 +86,7 @@ class _Reader:
             for text, section, key in self._entries("assumptions")
         ]
         outline = {key: table.formula(key) for key in _OUTLINE if key in table}
-        whole = Outline(**(dict.fromkeys(_OUTLINE) | outline))
+        whole = Outline(**outline)
         self.slots += [((whole, key), table, key) for key in outline]
         with table.blaming():
             policy = Policy(
@@ -112,7 +112,7 @@ class _Reader:
     def _check(self, policy: Policy, variables: list[Placed], assumptions: list[Placed]) -> None:
         for (rule, field), section, key in self.slots:
             with section.blaming(key):
-                read_slot(policy, rule, field, getattr(rule, field))
+                check_slot(rule, field, read_slot(policy, rule, field, getattr(rule, field)))
         for (label, text), section, key in assumptions:
             with section.blaming(key):
                 margins(text, f"assumption {label}", policy_scope(policy))

@@ -25,7 +25,9 @@ class Budget:
                 "so it cannot be simulated. Plan an earlier replacement."
             )
         self.spent += int(events)
-        if self.spent > self._each * self.begun + _SLACK:
+        # A run that is well under way is not thrown away for a small excess.
+        leeway = 1 if self.spent < 10 * _SLACK else 4
+        if self.spent > leeway * self._each * self.begun + _SLACK:
             raise NotComputable(
                 f"A cycle has {self.spent // self.begun:,} {what} or more on average, which is too "
                 f"many for {self.cycles:,} cycles. Ask for fewer, or plan an earlier replacement."

@@ -16,6 +16,7 @@ class Simulation:
     cycles: int
     criterion: str
     seed: int
+    #: Every decision that is a number.
     decisions: dict[str, float]
     #: The rate of discount, or 0.
     discount: float = 0.0
@@ -64,6 +65,11 @@ class Simulation:
             *(
                 (name, f"{value:.12g}{' (optimised first)' * (name in self.optimised)}")
                 for name, value in self.decisions.items()
+            ),
+            *(
+                (name, "the best curve of any shape (optimised first)")
+                for name in self.optimised
+                if name not in self.decisions
             ),
             ("cost rate", f"{self._rounded(self.cost_rate)} ({self.criterion}{discounted})"),
             ("standard error", f"{self.standard_error:.2g}"),

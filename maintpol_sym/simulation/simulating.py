@@ -51,12 +51,11 @@ def simulate_case(
             if case.criterion == "per-cycle":
                 cost, length = cost / length, np.ones(size)
             tally.add(cost, length)
-        if not math.isfinite(tally.ratio + tally.standard_error):
-            raise NotComputable(
-                "A cycle's cost rate is infinite or beyond the range of floats, "
-                "so it cannot be simulated."
-            )
-        values = {name: Compiled(case.value(name), {})() for name in case.all_decisions}
+            if tally.count > 1 and not math.isfinite(tally.ratio + tally.standard_error):
+                raise NotComputable(
+                    "A cycle's cost rate is infinite or beyond the range of floats, "
+                    "so it cannot be simulated."
+                )
         return Simulation(
             case.policy.name,
             tally.ratio,
@@ -64,7 +63,7 @@ def simulate_case(
             cycles,
             case.criterion,
             seed,
-            {k: int(v) if case.range(k).integer and v < np.inf else v for k, v in values.items()},
+            dict(_decisions(case)),
             float(case.discount),
             notes=(*broken_assumptions(case), *_doubts(case, player, tally)),
         )
@@ -104,6 +103,13 @@ def _whole(value: Any, name: str, least: int, most: int) -> int:
     raise InputError(f"{name} must be a whole number {within}, not {value!s:.40}.")
 
 
+def _decisions(case: Case) -> Iterator[tuple[str, float]]:
+    for name in case.all_decisions:
+        value = Compiled(case.value(name), {}).constant
+        if value is not None:
+            yield name, int(value) if case.range(name).integer and value < math.inf else value
+
+
 def _batches(cycles: int) -> Iterator[int]:
     """Small ones first, so that cycles which are too long are found out at little cost."""
     size = 1
@@ -126,8 +132,8 @@ def _doubts(case: Case, player: Staged | Failures, tally: Tally) -> Iterator[str
         yield "With so few cycles, the standard error is itself uncertain."
     elif aged and aged.seen < _FEW:
         yield (
-            f"Only {aged.seen} failures occurred, too few for the standard error to be trusted. "
-            "Simulate more cycles."
+            f"These cycles had few failures ({aged.seen}), so if failures add to the cost, "
+            "the standard error cannot be trusted. Simulate more cycles."
         )
     elif tally.tail_index < 2.2:
         yield (
