@@ -7,7 +7,10 @@ import sys
 
 import typer
 
+from maintpol_sym.cli.check import check
+from maintpol_sym.cli.derive import derive
 from maintpol_sym.cli.estimate import estimate
+from maintpol_sym.cli.models import models
 from maintpol_sym.cli.simulate import simulate
 from maintpol_sym.cli.solve import solve
 from maintpol_sym.errors import MaintpolError
@@ -21,6 +24,9 @@ app = typer.Typer(
 )
 app.command()(simulate)
 app.command()(solve)
+app.command()(check)
+app.command()(models)
+app.command()(derive)
 app.command()(estimate)
 
 
@@ -31,6 +37,7 @@ def options() -> None:
 
 def main(arguments: list[str] | None = None) -> None:
     """Run the command line, and exit with its status."""
+    sys.set_int_max_str_digits(0)  # The limits on input already bound every number.
     try:
         app(args=arguments, prog_name="maintpol")
     except MaintpolError as error:

@@ -221,4 +221,10 @@ def _resolved(expr: sp.Expr) -> sp.Expr:
         test, above, otherwise = switch.args
         return {1: above, -1: otherwise, 0: otherwise, None: switch}[sign(test)]
 
-    return expr.replace(lambda e: isinstance(e, Switch) and e.args[0].is_Add, branch)
+    def is_strict(test: sp.Expr) -> bool:
+        """Whether the test can be zero only at isolated points, if it is never negative."""
+        return not (test.has(Abstract, Switch) or any(s.is_integer for s in test.free_symbols))
+
+    return expr.replace(
+        lambda e: isinstance(e, Switch) and e.args[0].is_Add and is_strict(e.args[0]), branch
+    )

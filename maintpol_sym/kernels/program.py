@@ -22,6 +22,7 @@ from maintpol_sym.symbols.special import (
     GammaQ,
     Landmarked,
     NormalTail,
+    Opaque,
     PoissonMass,
     Switch,
     with_switches,
@@ -43,6 +44,7 @@ _OPERATIONS = {function: function.__name__ for function in (*_ELEMENTARY, sp.gam
 _IN_OTHER_TERMS: dict[Any, Callable[..., sp.Expr]] = {
     sp.lowergamma: lambda a, z: sp.gamma(a) * GammaP(a, z),
     sp.uppergamma: lambda a, z: sp.gamma(a) * GammaQ(a, z),
+    Opaque: lambda number: number,
     sp.factorial: lambda k: sp.gamma(k + 1),
     sp.binomial: lambda m, k: sp.rf(m - k + 1, k, evaluate=False) / sp.gamma(k + 1),
     sp.cot: lambda a: sp.cos(a) / sp.sin(a),

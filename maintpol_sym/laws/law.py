@@ -12,7 +12,7 @@ from maintpol_sym.laws import families
 from maintpol_sym.laws.formulas import Formulas, at, mixed, shifted, truncated, u
 from maintpol_sym.laws.values import shown
 from maintpol_sym.symbols.names import t, y
-from maintpol_sym.symbols.special import standard, with_switches
+from maintpol_sym.symbols.special import Opaque, standard, with_switches
 
 #: Each family's arguments. "a|b" is one of the two, and a trailing "?" marks an optional one.
 SIGNATURES = {
@@ -122,5 +122,8 @@ def formulas(law: Law, variable: sp.Symbol) -> Formulas:
     else:
         if "|rate" in SIGNATURES[law.family] and "rate" in given:
             given["mean" if law.family == "exponential" else "scale"] = 1 / given.pop("rate")
+        shape = given.get("shape")
+        if shape is not None and shape.is_Rational and shape.q > 1000:
+            given["shape"] = Opaque(shape)
         base = getattr(families, law.family)(**given)
     return shifted(base, shift)

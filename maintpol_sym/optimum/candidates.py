@@ -98,7 +98,7 @@ class Candidate:
             point = {name: root}
         elif problem.free:
             point = stationary_point(problem, point, bits) or point
-        cost = problem.balls(problem.compiled.cost, point)[0]
+        cost = problem.cost(point)
         return replace(self, point=point, cost=cost, bits=bits, working=working, bracket=bracket)
 
 

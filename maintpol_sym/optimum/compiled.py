@@ -62,10 +62,6 @@ class Compiled:
     @cached_property
     def rate(self) -> sp.Expr:
         rate = self.cycle.rate
-        if self.cycle.endless:
-            chance, endless = self.cycle.endless
-            per_cycle = self.case.criterion == "per-cycle"
-            rate = Switch(chance, rate + chance * endless if per_cycle else endless, rate)
         for excess in self.excesses:
             rate = Switch(excess, sp.oo, rate)
         return rate

@@ -26,35 +26,30 @@ def to_digits(candidate: Candidate, digits: int) -> tuple[Candidate, bool]:
     needed = bits_for(digits)
     for bits in (needed + GUARD, needed + 3 * GUARD, 2 * needed + 4 * GUARD):
         candidate = candidate.sharpened(bits)
-        values = [candidate.cost, *candidate.point.values()]
-        if not is_known(candidate.cost) and not candidate.is_numerical:
-            raise Indeterminate("The cost rate has no value here.")
+        cost, values = candidate.cost, [candidate.cost, *candidate.point.values()]
+        if not is_known(cost):
+            raise Indeterminate(
+                "The cost rate could not be computed: it has no value here, or holds an integral, "
+                "a sum or a limit that converges too slowly."
+            )
         with precision(candidate.working):
-            if not all(is_settled(value, digits) for value in values):
-                if (
-                    all(
-                        _reached(value) < bits // 2 for value in values[:1] if not value.contains(0)
-                    )
-                    and candidate.is_numerical
-                ):
-                    break
-                continue
-            if (proved := _proved(candidate, digits)) is not None:
+            settled = all(is_settled(value, digits) for value in values)
+            if settled and (proved := _proved(candidate, digits)) is not None:
                 return proved, True
         with precision(candidate.working + 2 * GUARD):
-            if _confirmed(candidate):
+            if settled and _confirmed(candidate):
                 return candidate, False
-    if candidate.cost.contains(0) and candidate.cost.rad() < two_to(-2 * needed - 3 * GUARD):
-        if all(is_settled(value, digits) for value in candidate.point.values()):
-            return replace(candidate, cost=arb(0)), False
-    if not is_known(candidate.cost):
-        raise Indeterminate(
-            "The cost rate could not be computed: an integral, sum or limit in it has no value that can be reached."
-        )
-    reached = max(0, int(min(map(_reached, values)) * 0.30103) - 1)
-    raise NotComputable(
-        f"Only about {min(reached, digits - 1)} of the {digits} digits could be made sure of."
-    )
+        if (
+            candidate.is_numerical
+            and min(map(_reached, values)) < bits // 2
+            and not cost.contains(0)
+        ):
+            break
+    vanishes = cost.contains(0) and cost.rad() < two_to(-2 * needed - 3 * GUARD)
+    if vanishes and all(is_settled(value, digits) for value in values[1:]):
+        return replace(candidate, cost=arb(0)), False
+    reached = min(max(0, int(min(map(_reached, values)) * 0.30103) - 1), digits - 1)
+    raise NotComputable(f"Only about {reached} of the {digits} digits could be made sure of.")
 
 
 def _reached(value: arb) -> int:
@@ -81,7 +76,7 @@ def _proved(candidate: Candidate, digits: int) -> Candidate | None:
     """`candidate` with balls from proofs alone. Without inner programs, every ball is a proof."""
     problem, point = candidate.problem, candidate.point
     if candidate.is_numerical:
-        cost = problem.balls(problem.compiled.cost, point, PROOFS)[0]
+        cost = problem.cost(point, PROOFS)
         if not is_settled(cost, digits) or (
             candidate.bracket and not _signs_hold(candidate, PROOFS)
         ):
@@ -111,5 +106,5 @@ def _confirmed(candidate: Candidate) -> bool:
         if again is None or not all(point[name].overlaps(again[name]) for name in point):
             return False
     middle = {name: value.mid() for name, value in point.items()}
-    cost = problem.balls(problem.compiled.cost, middle)[0]
+    cost = problem.cost(middle)
     return is_known(cost) and (cost == candidate.cost or cost.overlaps(candidate.cost))

@@ -112,7 +112,7 @@ def _polished(problem: Problem, state: State, bits: int) -> Candidate | None:
         point = stationary_point(face, start, _GLANCE)
         if point is None:
             return None
-        cost, before = (face.balls(face.compiled.cost, at)[0] for at in (point, start))
+        cost, before = (face.cost(at) for at in (point, start))
     return None if cost > before or not is_known(cost) else Candidate(face, point, cost, _GLANCE)
 
 

@@ -61,6 +61,7 @@ def _has_settled(line: Line, values: list[arb], strictly: bool = False) -> bool:
         share = two_to(-40) if strictly else two_to(-2)
         levelled = (c.overlaps(b) or rise < earlier * share) and c + 2 * rise < 0
         vanishing = abs(c) < abs(b) * share and abs(b) < abs(a) * share
-        return (levelled or vanishing) and not line.problem.balls(line.axis.final_marginal)[
-            0
-        ] == INF
+        if not (levelled or vanishing):
+            return False
+        diverges = line.problem.balls(line.axis.final_marginal)[0] == INF
+    return not diverges

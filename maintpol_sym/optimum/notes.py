@@ -57,4 +57,5 @@ def loser_note(other: Mapping[str, Any], tied: bool) -> str:
     where = ", ".join(f"{k} = {written(v, SIDE_DIGITS)}" for k, v in other["decisions"].items())
     if tied:
         return f"A tie: {where} costs the same, as far as can be told."
-    return f"A local minimum that lost: {where}, at the cost {written(other['cost_rate'], SIDE_DIGITS)}."
+    cost = written(other["cost_rate"], SIDE_DIGITS)
+    return f"A local minimum that lost: {where}, at the cost {cost}."

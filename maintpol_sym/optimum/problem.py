@@ -10,7 +10,7 @@ from flint import arb, ctx
 
 from maintpol_sym.errors import NotComputable
 from maintpol_sym.kernels.balls import BALLS, ball
-from maintpol_sym.kernels.precision import NAN, precision
+from maintpol_sym.kernels.precision import NAN, is_infinite, precision
 from maintpol_sym.kernels.program import Arithmetic, Program
 from maintpol_sym.optimum.compiled import Compiled, compiled
 from maintpol_sym.optimum.templates import template
@@ -100,6 +100,29 @@ class Problem:
         self, program: Program, point: Point | None = None, arithmetic: Arithmetic = BALLS
     ) -> list[arb]:
         return program.on(arithmetic)(*self.arguments(point))
+
+    def cost(self, point: Point, arithmetic: Arithmetic = BALLS) -> arb:
+        """The cost rate, with the share of the cycles that never end."""
+        compiled = self.compiled
+        if not self.may_never_end(point):
+            return self.balls(compiled.cost, point, arithmetic)[0]
+        assert compiled.cycle.endless is not None
+        chance, rate = (
+            self.balls(compiled.program(e), point, arithmetic)[0] for e in compiled.cycle.endless
+        )
+        if not chance > 0:
+            return NAN
+        if compiled.case.criterion == "long-run" or is_infinite(rate):
+            return rate
+        return self.balls(compiled.cost, point, arithmetic)[0] + chance * rate
+
+    def may_never_end(self, point: Point) -> bool:
+        endless = self.compiled.cycle.endless
+        if endless is None:
+            return False
+        with precision(ROUGH // 2):
+            middle = {name: value.mid() for name, value in point.items()}
+            return not self.balls(self.compiled.program(endless[0]), middle)[0].is_zero()
 
     @cached_property
     def _floats(self) -> list[float]:

@@ -61,6 +61,11 @@ def _solution(case: Case, problem: Problem, digits: int, remarks: bool) -> Solut
     bits = bits_for(digits) + GUARD
     (winner, *losers), tied = ranked(local_minima(problem, bits), bits)
     winner, certified = to_digits(winner, digits)
+    if winner.point and winner.problem.may_never_end(winner.point):
+        raise NotComputable(
+            "With these values a cycle may never end, since ever fewer failures lead to a "
+            "replacement. Its cost can be evaluated, but not optimised."
+        )
     said = broken_assumptions(case)
     more: dict[str, Any] = {}
     if problem.free:

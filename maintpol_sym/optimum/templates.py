@@ -7,6 +7,7 @@ import sympy as sp
 
 from maintpol_sym.laws.law import Law
 from maintpol_sym.policies.case import Case
+from maintpol_sym.policies.rules import Every
 from maintpol_sym.symbols.names import Chance, symbol
 
 _symbol = cache(symbol)
@@ -28,7 +29,7 @@ def template(case: Case) -> tuple[Case, dict[sp.Symbol, sp.Expr]]:
             value = value.mapped(
                 lambda law, path, leaf, role=name: (  # type: ignore[misc]
                     leaf
-                    if path.endswith("formula")
+                    if path.endswith("formula") or _has_closed_renewals(case, law, path, leaf)
                     else abstracted(leaf_symbol(role, law, path), leaf)
                 )
             )
@@ -36,6 +37,14 @@ def template(case: Case) -> tuple[Case, dict[sp.Symbol, sp.Expr]]:
             value = abstracted(case.symbols.get(name) or _symbol(name), value)
         items.append((name, value))
     return Case(case.policy, tuple(items)), numbers
+
+
+def _has_closed_renewals(case: Case, law: Law, path: str, value: sp.Expr) -> bool:
+    """Whether a shape must stay a number, for the renewal function to have its closed form."""
+    block = any(isinstance(rule, Every) for rule in case.policy.planned)
+    return (
+        block and path == "shape" and (value == 1 or (law.family == "gamma" and value.is_Integer))
+    )
 
 
 def leaf_symbol(role: str, law: Law, path: str) -> sp.Symbol:

@@ -10,12 +10,12 @@ import sympy as sp
 
 from maintpol_sym.algebra.ends import value_at
 from maintpol_sym.errors import InputError
-from maintpol_sym.grammar import Definition, Scope
+from maintpol_sym.grammar import Scope
 from maintpol_sym.laws.law import Law
 from maintpol_sym.policies.given import ANY_AGED_LAW, OPTIMAL, mentioned, read_values
 from maintpol_sym.policies.policy import ROLES, Policy
 from maintpol_sym.policies.statement import Statement, policy_scope, statement
-from maintpol_sym.policies.vocabulary import Range, vocabulary
+from maintpol_sym.policies.vocabulary import Range, varying, vocabulary
 from maintpol_sym.symbols.functions import Abstract, function, rewrite_function
 from maintpol_sym.symbols.names import n, t, y
 from maintpol_sym.symbols.special import with_switches
@@ -166,11 +166,11 @@ class Case:
     def scope(self) -> Scope:
         """The names of a formula about this case. They are read as symbols; see `specialise`."""
         values = {name: s for name, s in self.symbols.items() if name not in self.policy.variables}
-        functions = {}
+        functions, points = {}, vocabulary(self.policy).points | {*self.all_decisions.values()}
         for name, variable in self.policy.variables.items():
             used = mentioned(self.values.get(name, ""))
             if variable.of or t in used:
-                functions[name] = Definition(function(name))
+                functions[name] = varying(name, points)
                 constant = self.symbols[name] in used or not variable.of
                 values[name] = (
                     self.symbols[name] if constant else vocabulary(self.policy).term(name)

@@ -14,7 +14,7 @@ from maintpol_sym.laws.reading import read_law
 from maintpol_sym.laws.values import exact, is_array
 from maintpol_sym.policies.policy import CRITERIA, ROLES, Policy
 from maintpol_sym.policies.statement import statement
-from maintpol_sym.policies.vocabulary import Range, vocabulary
+from maintpol_sym.policies.vocabulary import Range, varying, vocabulary
 from maintpol_sym.symbols.functions import function
 from maintpol_sym.symbols.names import n, symbol, t, y
 
@@ -69,7 +69,7 @@ def _value_scope(policy: Policy) -> Scope:
     functions = {
         name: Definition(function(name), accepts=lambda argument: argument == t)
         if not variable.of
-        else Definition(function(name))
+        else varying(name, words.points)
         for name, variable in policy.variables.items()
     }
     values = {"t": t, "y": y} | ({"n": n} if policy.stages else {})
@@ -107,7 +107,7 @@ def _read(policy: Policy, name: str, value: Any, scope: Scope) -> Any:
     if variable and variable.of and isinstance(value, str | sp.Basic):
         # In c0 = c0 exp(-x), the name on the right is a constant.
         own = {name: vocabulary(policy).symbols[name]}
-        scope = scope.extended(own, {name: Definition(function(name))})
+        scope = scope.extended(own, {name: varying(name, {vocabulary(policy).argument(name)})})
     return _formula(name, value, scope)
 
 

@@ -69,6 +69,28 @@ def law_functions(*, aged: bool = False) -> dict[str, Definition]:
     return life | {name: of_cost(function) for name, function in _REPAIR.items()}
 
 
+def varying(name: str, points: set[sp.Symbol]) -> Definition:
+    """The function `name`, which is also a value: c0(T + x) is a call, and c0(1 - p) a product.
+
+    `points` are the symbols at whose sums it is taken, beside the variables of integrals.
+    """
+
+    def accepts(argument: sp.Expr) -> bool:
+        moving = {s for s in argument.free_symbols if s in points or s.is_Dummy}
+        if argument.is_Atom or not moving:
+            return bool(argument.is_Atom)
+        if all(term.is_Symbol for term in sp.Add.make_args(argument)):
+            return True
+        if argument.has(law.Abstract):
+            return False
+        raise InputError(
+            f"{name}({shown(argument)}) could be a call or a product. For a product, write "
+            f"{name}*(...). For a call, define a function with --let, such as v(t) = {name}(t)."
+        )
+
+    return Definition(law.function(name), accepts=accepts)
+
+
 class Vocabulary:
     """The symbol and the range of each of a policy's variables."""
 
@@ -80,6 +102,11 @@ class Vocabulary:
         self.symbols = {name: _symbol(name, within) for name, within in rough.items()}
         exactly = Scope({v.name: self.symbols[v.name] for v in policy.parameters})
         self.ranges = {name: _range(v, exactly) for name, v in policy.variables.items()}
+
+    @property
+    def points(self) -> set[sp.Symbol]:
+        """The symbols at which a function that is a parameter may be taken."""
+        return {t, n, *(self.symbols[variable.name] for variable in self.policy.decisions)}
 
     def argument(self, name: str) -> sp.Symbol:
         """The variable of which `name` is a function; the age, if it is not declared as one."""
@@ -94,7 +121,7 @@ class Vocabulary:
     def scope(self, *, aged: bool = False) -> Scope:
         """The policy's names, which shadow those of the laws."""
         variables = self.policy.variables
-        functions = {name: Definition(law.function(name)) for name, v in variables.items() if v.of}
+        functions = {name: varying(name, self.points) for name, v in variables.items() if v.of}
         laws = Scope({"t": t, "y": y, "n": n}, law_functions(aged=aged))
         return laws.extended({name: self.term(name) for name in variables}, functions)
 

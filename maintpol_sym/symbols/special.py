@@ -191,6 +191,27 @@ class Inverse(Binder):
     operation = "invert"
 
 
+class Opaque(sp.Function):
+    """A positive number that algebra leaves alone.
+
+    For 1080^2.3456789, sympy would gather the primes of 1080 under one root, in a vast number.
+    """
+
+    is_positive = True
+
+    def _eval_evalf(self, prec: int) -> sp.Expr:
+        return self.args[0]._eval_evalf(prec)
+
+    def _latex(self, printer: Any, exp: str | None = None) -> str:
+        return self._sympystr(printer) + ("" if exp is None else f"^{{{exp}}}")
+
+    def _sympystr(self, printer: Any) -> str:
+        number = self.args[0]
+        digits = sp.multiplicity(2, number.q) + sp.multiplicity(5, number.q) + len(str(number.p))
+        text = str(number.evalf(digits + 5)).rstrip("0")
+        return text if sp.Rational(text) == number else f"({number})"
+
+
 class Landmarked(sp.Function):
     """`Landmarked(integrand, *points)` is the integrand, with places where to split its range."""
 
