@@ -121,12 +121,12 @@ def _at_middles(survival: Program, given: Sequence[arb], order: int, power: int,
     return widened(values[0], errors[0])
 
 
-def _blur(survival: Program, constants: Sequence[arb], time: arb, age: arb) -> arb:
-    """How far the radii of the arguments can move the survival function up to `time`."""
+def _chances(survival: Program, constants: Sequence[arb], time: arb, age: arb) -> list[arb]:
+    """The chances of failure by `time` and by some earlier times."""
     kernel = survival.on(BALLS)
     alive = kernel(age, *constants)[0] if age > 0 else arb(1)
     places = (age + time.mid() * two_to(-k) for k in (0, 1, 2, 4, 8))
-    return sum(((kernel(place, *constants)[0] / alive).rad() for place in places), arb(0))
+    return [1 - kernel(place, *constants)[0] / alive for place in places]
 
 
 def renewals(survival: Program, constants: Sequence[arb], *operands: arb) -> arb:
@@ -138,7 +138,8 @@ def renewals(survival: Program, constants: Sequence[arb], *operands: arb) -> arb
     given = [time, age, discount, *constants]
     if not (1e-290 < time < 1e290 and age.mid() >= 0 and discount.mid() >= 0):
         return NAN
-    blur = _blur(survival, constants, time, age) + time.rad() / time + discount.rad() * time
+    chances = _chances(survival, constants, time, age)
+    blur = sum(chance.rad() for chance in chances) + time.rad() / time + discount.rad() * time
     blur += sum(x.rad() / (abs(x.mid()) + 1) for x in constants if x.is_finite())
     if not blur < two_to(-20) or any(value.is_nan() for value in given):
         return NAN
@@ -148,4 +149,4 @@ def renewals(survival: Program, constants: Sequence[arb], *operands: arb) -> arb
         _at_middles(survival, [time * (1 + side * blur), *given[1:]], order, power, bits)
         for side in (-1, 1)
     )
-    return widened(early.union(late), blur * (abs(late) + time**-order))
+    return widened(early.union(late), blur * (abs(late) + chances[0].abs_upper() / time**order))

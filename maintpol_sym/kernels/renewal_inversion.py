@@ -115,7 +115,7 @@ class Inversion:
         numbers = self.numbers
         count = math.ceil(0.6 * numbers.bits * numbers.period * 2 ** (1 / numbers.per_octave))
         yield count
-        while (count := 2 * count) <= _MOST_FREQUENCIES:
+        while (count := 2 * count) <= _MOST_FREQUENCIES // (4 if self.life.costly else 1):
             yield count
 
     def _hidden(self, time: Any, s: Array, delays: Delays, order: int, power: int) -> Any:

@@ -110,6 +110,8 @@ class Life:
         self, numbers: Numbers, survival: Program, constants: Sequence[Any], age: Any
     ) -> None:
         self.numbers, self._constants, self._age = numbers, constants, age
+        #: Whether each value of the survival function takes a quadrature or a sum.
+        self.costly = bool(survival.inner)
         self._branched, kinks = _branches(survival)
         roots = [root - age for root in numbers.constants(kinks, constants)]
         #: Where each smooth piece of the law starts.
