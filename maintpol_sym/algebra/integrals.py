@@ -209,10 +209,24 @@ def _elementary(term: sp.Expr, variable: sp.Symbol, low: sp.Expr, high: sp.Expr)
     slope, w = inside.diff(variable), sp.Dummy(positive=True)
     if not sign(slope) or (factor.is_Pow and not _has_no_hidden_pole(factor, variable, low)):
         return None
-    body = ((w - inside.subs(variable, 0)) / slope) ** degree * factor.func(w, *factor.args[1:])
-    antiderivative = sp.integrate(sp.expand(body), w).subs(w, inside) * constant / slope
-    if antiderivative.has(sp.Integral, sp.Piecewise):
-        return None
+    offset = inside.subs(variable, 0)
+    terms = (
+        sp.binomial(degree, k) * (-offset) ** (degree - k) * _primitive(k, factor, w)
+        for k in range(degree + 1)
+    )
+    antiderivative = sp.Add(*terms).subs(w, inside) * constant / slope ** (degree + 1)
     if factor.is_Pow and inside.subs(variable, high).is_extended_negative:
         return None
     return value_at(antiderivative, variable, high) - value_at(antiderivative, variable, low)
+
+
+def _primitive(degree: int, factor: sp.Expr, w: sp.Symbol) -> sp.Expr:
+    """An antiderivative of w^degree times the function of `factor`, taken at w."""
+    if factor.is_Pow:
+        order = degree + factor.exp + 1
+        return sp.log(w) if order == 0 else w**order / order
+    total, repeated = sp.S.Zero, factor.func(w)
+    for k in range(degree + 1):
+        repeated = repeated if factor.func is sp.exp else -repeated.diff(w)
+        total += (-1) ** k * sp.ff(degree, k) * w ** (degree - k) * repeated
+    return total

@@ -12,7 +12,7 @@ from flint import arb
 from maintpol_sym.errors import NotComputable
 from maintpol_sym.kernels.estimates import estimate
 from maintpol_sym.kernels.floats import Array
-from maintpol_sym.kernels.precision import is_known, sign_of
+from maintpol_sym.kernels.precision import is_known, precision, sign_of
 from maintpol_sym.optimum.candidates import Candidate, magnitude
 from maintpol_sym.optimum.grids import grid
 from maintpol_sym.optimum.line import Line, Sample
@@ -30,7 +30,7 @@ def searched_minima(line: Line, idle_side: int) -> list[Candidate]:
     probes = [(arb(points[k]), line.slope(arb(points[k]))) for k in _doubtful(line, signs)]
     samples += [(point, sign_of(value)) for point, value in probes if sign_of(value)]
     if not samples:
-        if not any(is_known(value) for _, value in probes):
+        if not any(is_known(value) for _, value in probes) and not _costs_nothing(line):
             raise Indeterminate(f"The slope of the cost rate in {line.name} has no value.")
         return [line.end(idle_side, "flat")]
     samples.sort(key=lambda sample: sample[0])
@@ -39,6 +39,12 @@ def searched_minima(line: Line, idle_side: int) -> list[Candidate]:
     if samples[-1][1] > 0 and not signs[-1]:
         found += _end_if_better(line, found)
     return found
+
+
+def _costs_nothing(line: Line) -> bool:
+    """Where a cycle has an infinite mean length, the slope has no value but the cost is zero."""
+    with precision(ROUGH):
+        return all(line.problem.cost({line.name: line.position(k)}).is_zero() for k in (-2, 0, 2))
 
 
 def _signs(line: Line, points: Array) -> tuple[Array, Array]:
