@@ -17,7 +17,10 @@ _HOMES = {
     "laws.law": "Law",
     "api.solve": "solve",
     "optimum.solution": "Solution",
+    "api.check": "check",
     "api.estimate": "estimate",
+    "api.derive": "derive latex",
+    "api.models": "models",
     "api.simulate": "simulate",
 }
 _HOME_OF = {name: module for module, names in _HOMES.items() for name in names.split()}

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Literal
+from importlib import import_module
+from typing import Any, Literal
 
 Verdict = Literal["proved", "agrees", "refuted", "undecided"]
 Expectation = Literal["holds", "refuted", "undecided"]
@@ -42,7 +44,7 @@ class Cell:
     verdict: Verdict
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Finding:
     """The verdict on one statement, with its grounds. Every string is plain text."""
 
@@ -51,7 +53,7 @@ class Finding:
     typed: str = ""  # the statement as its author typed it
     read: Formula | None = None  # how that was read
     derived: Formula | None = None  # what the derivation gives
-    definitions: tuple[Formula, ...] = ()  # of the abbreviations in `derived`
+    definitions: tuple[Formula, ...] = ()  # of the abbreviations in `read` and `derived`
     evidence: tuple[str, ...] = ()  # sentences
     counterexample: Counterexample | None = None
     correction: str = ""  # the smallest change that mends the statement, in words
@@ -62,6 +64,26 @@ class Finding:
     @property
     def holds(self) -> bool:
         return self.verdict in ("proved", "agrees")
+
+    @property
+    def exit_status(self) -> int:
+        return {"refuted": 1, "undecided": 3}.get(self.verdict, 0)
+
+    def as_json(self) -> dict[str, Any]:
+        return _display().finding_json(self)
+
+    def __bool__(self) -> bool:
+        """So that `assert ms.check(...)` fails unless the formula holds."""
+        return self.holds
+
+    def __repr__(self) -> str:
+        return f"<Finding {self.verdict}: {self.correction or self.reason}>"
+
+    def __str__(self) -> str:
+        return _display().finding_text(self)
+
+    def _repr_html_(self) -> str:
+        return _display().finding_html(self)
 
 
 @dataclass(frozen=True)
@@ -85,8 +107,14 @@ class ClaimResult:
     kind: str = ""  # identity, condition, inequality, monotone, optimum, table, reduction, ...
     model: str = ""  # with its special case, as on a command line: "cost-limit-age p=1"
     expected: Expectation = "holds"
-    error: str = ""  # why the claim is bad input; its verdict is then `undecided`
+    error: str = ""  # why the claim, or its corrected form, is bad input
     reduction: Reduction | None = None
+
+    def __repr__(self) -> str:
+        return f"<Claim {self.paper} {self.id}: {self.verdict}>"
+
+    def _repr_html_(self) -> str:
+        return self.finding._repr_html_()
 
     @property
     def verdict(self) -> Verdict:
@@ -113,7 +141,7 @@ class PaperResult:
         return _counts(self.claims)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Run:
     """Everything that one call of `verify` found."""
 
@@ -139,6 +167,36 @@ class Run:
         if any(claim.verdict != "undecided" for claim in self.unexpected):
             return 1
         return 3 if self.unexpected else 0
+
+    def as_json(self) -> dict[str, Any]:
+        return _display().run_json(self)
+
+    def __getitem__(self, key: str | tuple[str, str]) -> ClaimResult:
+        """The claim `run["yun", "eq-4"]`, or `run["eq-4"]` if only one paper has that id."""
+        found = [claim for claim in self.claims if key in (claim.id, (claim.paper, claim.id))]
+        if len(found) != 1:
+            raise KeyError(key)
+        return found[0]
+
+    def __iter__(self) -> Iterator[ClaimResult]:
+        return iter(self.claims)
+
+    def __bool__(self) -> bool:
+        return not self.unexpected
+
+    def __repr__(self) -> str:
+        return f"<Run {_display().summary(self)}>"
+
+    def __str__(self) -> str:
+        return "\n\n".join([*map(_display().paper_text, self.papers), _display().summary(self)])
+
+    def _repr_html_(self) -> str:
+        return _display().run_html(self)
+
+
+def _display() -> Any:
+    """Imported late, because it is written in terms of these classes."""
+    return import_module("maintpol_sym.verification.display")
 
 
 def _counts(claims: tuple[ClaimResult, ...]) -> dict[Verdict, int]:

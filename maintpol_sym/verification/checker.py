@@ -1,0 +1,96 @@
+"""The one checker: from a statement to its finding."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import sympy as sp
+
+from maintpol_sym.grammar import Relation
+from maintpol_sym.verification import showing
+from maintpol_sym.verification.judging import Judgement, judge
+from maintpol_sym.verification.mending import mended
+from maintpol_sym.verification.posing import QUANTITIES, Posed
+from maintpol_sym.verification.questions.count import Count
+from maintpol_sym.verification.questions.question import Question
+from maintpol_sym.verification.results import Counterexample, Finding, Formula
+from maintpol_sym.verification.special_cases import special_cases
+
+#: The command that shows a counterexample again, from the values of its case.
+Rerun = Callable[[dict[str, str]], str]
+_WORST_FIRST = ("refuted", "undecided", "agrees", "proved")
+
+
+def examine(
+    posed: Posed, typed: str, rerun: Rerun | None = None, *, explain: bool = True
+) -> Finding:
+    """The verdict on a statement. To `explain` a refutation is to look for what would mend it."""
+    judged: list[tuple[Question, Judgement]] = []
+    for question in posed.questions:
+        judged.append((question, judge(question)))
+        if judged[-1][1].failure:
+            break
+    question, worst = min(judged, key=lambda pair: _WORST_FIRST.index(pair[1].verdict))
+    read = posed.read
+    own = (
+        sp.Tuple(*(side for a, _, b in read for side in (a, b))) if isinstance(read, list) else read
+    )
+    derived = None if posed.derived is None else showing.beside(posed.derived, own)
+    finding = Finding(
+        worst.verdict,
+        worst.reason,
+        typed,
+        showing.formula(read, posed.scope),
+        None if derived is None else showing.formula(derived, posed.scope),
+        showing.definitions([own] if derived is None else [own, derived], posed.scope),
+        (*posed.notes, *_which(posed, question, worst), *worst.evidence),
+    )
+    failure = worst.failure
+    if failure is None or failure.instance is None:
+        return finding
+    values = showing.assignments(question.sampler.case_at(failure.instance))
+    command = rerun(values) if rerun else ""
+    values |= {k: v for k, v in question.sampler.typed(failure.instance).items() if k not in values}
+    example = Counterexample(values, failure.claimed, failure.derived, failure.remark, command)
+    finding = replace(finding, counterexample=example)
+    if not (explain and question.explainable) or len(posed.questions) > 1:
+        return finding
+    finding = replace(finding, holds_when=special_cases(question, failure.instance))
+    if found := mended(question):
+        finding = replace(
+            finding, correction=found[0], corrected=_corrected(posed, question, found[1])
+        )
+    return finding
+
+
+def _which(posed: Posed, question: Question, worst: Judgement) -> list[str]:
+    if len(posed.questions) == 1 or worst.holds or isinstance(question, Count):
+        return []
+    return [
+        f"This is about relation {posed.questions.index(question) + 1} of {len(posed.questions)}."
+    ]
+
+
+def _corrected(posed: Posed, question: Question, typed: sp.Tuple) -> Formula:
+    """An abbreviation that was changed is shown with its new definition."""
+    if len(typed) == 1:
+        whole = showing.formula(typed[0], posed.scope)
+    else:
+        operator = ">=" if isinstance(question, Count) else "="
+        whole = showing.formula(Relation(typed[0], operator, typed[1]), posed.scope)
+    before = showing.definitions([question.typed], posed.scope)
+    changed = [new for new in showing.definitions([typed], posed.scope) if new not in before]
+    return Formula(
+        ", where ".join(part.text for part in (whole, *changed)),
+        r", \quad ".join(part.latex for part in (whole, *changed)),
+    )
+
+
+def check_options(
+    kind: str, text: str, lets: tuple[str, ...], assumes: tuple[str, ...], decision: str | None
+) -> list[str] | None:
+    """The options with which `maintpol check` takes this statement, if it does."""
+    if kind not in (*QUANTITIES, "condition"):
+        return None
+    pairs = [*(("--let", let) for let in lets), *(("--assume", each) for each in assumes)]
+    pairs += [(f"--{kind.replace('_', '-')}", text), *([("--for", decision)] if decision else [])]
+    return [word for option, value in pairs for word in (option, " ".join(value.split()))]

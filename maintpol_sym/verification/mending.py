@@ -1,0 +1,227 @@
+"""The smallest change that makes a refuted formula right."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from itertools import chain, combinations, islice
+
+import sympy as sp
+
+from maintpol_sym.render.text import text
+from maintpol_sym.symbols import functions as law
+from maintpol_sym.symbols.functions import Abstract
+from maintpol_sym.symbols.names import Named
+from maintpol_sym.verification.judging import judge
+from maintpol_sym.verification.proof.fractions import Unprovable, by_kernel, factorised, vanishes
+from maintpol_sym.verification.proof.normal import in_parts, normal
+from maintpol_sym.verification.proof.powers import with_powers
+from maintpol_sym.verification.proof.proving import attempt
+from maintpol_sym.verification.questions.count import Count
+from maintpol_sym.verification.questions.question import Question
+
+#: What was changed, in words that are only worked out for the change that is taken.
+Edit = tuple[Callable[[], str], sp.Tuple]
+#: A part, a function that puts another in its place, and the abbreviation within which it lies.
+Hole = tuple[sp.Expr, Callable[[sp.Expr], sp.Basic], Named | None]
+
+_SECONDS, _MOST_EDITS, _SMALL = 3, 250, 4
+_CONFUSED = ((law.F, law.S, law.f), (law.r, law.f, law.H), (law.G, law.Gbar, law.g))
+_k = sp.Dummy("k", real=True)
+
+
+def mended(question: Question) -> tuple[str, sp.Tuple] | None:
+    """The change in words, and the changed formulas, which have been judged to hold."""
+    found = attempt(lambda: _search(question), _SECONDS)
+    if found is None or not judge(replace(question, typed=found[1])).holds:
+        return None
+    return found[0](), found[1]
+
+
+def _search(question: Question) -> Edit | None:
+    if not question.gaps(question.typed):
+        return None
+    holes = list(_all_holes(question.typed))
+    solved = list(_solved(question, holes))
+    edits = chain(
+        _turned(question),
+        _signs(holes),
+        _factors(question, solved),
+        _swaps(question),
+        _replacements(question, holes),
+        _terms(question, solved),
+    )
+    for edit in islice(edits, _MOST_EDITS):
+        try:
+            fits = any(vanishes(in_parts(gap)) for gap in question.gaps(edit[1]))
+            if fits and replace(question, typed=edit[1]).prove():
+                return edit
+        except (Unprovable, ValueError):
+            continue
+    return None
+
+
+def _all_holes(typed: sp.Tuple) -> Iterator[Hole]:
+    """The last side first, since that is where a result is printed."""
+    for place in reversed(range(len(typed))):
+        yield from _holes(typed[place], lambda new, k=place: _with(typed, k, new), None)  # type: ignore[misc]
+    for name in sorted(typed.atoms(Named), key=str):
+        put = lambda new, old=name: typed.xreplace({old: Named(old.label, new)})  # noqa: E731
+        yield from _holes(name.definition, put, name)
+
+
+def _with(parent: sp.Basic, place: int, new: sp.Basic) -> sp.Basic:
+    return parent.func(*parent.args[:place], new, *parent.args[place + 1 :])
+
+
+def _holes(
+    node: sp.Basic, put: Callable[[sp.Expr], sp.Basic], name: Named | None
+) -> Iterator[Hole]:
+    if isinstance(node, sp.Expr):
+        yield node, put, name
+    if isinstance(node, Named | sp.Limit):
+        return
+    for place, child in enumerate(node.args):
+        if place or not isinstance(node, sp.Tuple):  # The first of a range is its variable.
+            yield from _holes(child, lambda new, k=place: put(_with(node, k, new)), name)  # type: ignore[misc]
+
+
+def _scalable(holes: list[Hole]) -> Iterator[Hole]:
+    """The whole of each formula, and each term of a sum."""
+    for node, put, name in holes:
+        if node.is_Add:
+            for place, term in enumerate(node.args):
+                yield term, lambda new, n=node, k=place, p=put: p(_with(n, k, new)), name  # type: ignore[misc]
+        elif isinstance(node, sp.exp):
+            yield node.exp, lambda new, p=put: p(sp.exp(new)), name  # type: ignore[misc]
+
+
+def _words(name: Named | None, template: str, *parts: sp.Expr) -> Callable[[], str]:
+    def sentence() -> str:
+        said = template.format(*map(text, parts))
+        return f"In {text(name)}, {said}." if name else f"{said[0].upper()}{said[1:]}."
+
+    return sentence
+
+
+def _turned(question: Question) -> Iterator[Edit]:
+    if isinstance(question, Count):
+        yield _words(None, "reverse the inequality"), sp.Tuple(*reversed(question.typed))
+
+
+def _signs(holes: list[Hole]) -> Iterator[Edit]:
+    for term, put, name in _scalable(holes):
+        yield _words(name, "change the sign of the term {}", term), put(-term)
+
+
+def _solved(question: Question, holes: list[Hole]) -> Iterator[tuple[Hole, bool, sp.Expr]]:
+    """For a whole formula or a term, the factor that would make the claim right."""
+    wholes = [*question.typed, *(name.definition for name in question.typed.atoms(Named))]
+    places = [(hole, True) for hole in holes if hole[0] in wholes]
+    for hole, whole in places + [(hole, False) for hole in _scalable(holes)]:
+        node, put, _ = hole
+        changed = put(_k * node)
+        if any(part.has(_k) for part in changed.atoms(sp.Function, sp.Integral, sp.Sum)):
+            continue
+        try:
+            for gap in question.gaps(changed):
+                holding = [part for part in factorised(in_parts(gap))[1].items() if part[0].has(_k)]
+                above = [by_kernel(factor, _k) for factor, power in holding if power > 0]
+                if len(above) == 1 and above[0].keys() <= {1, _k}:
+                    yield hole, whole, normal(-above[0].get(1, sp.S.Zero) / above[0][_k])
+        except (Unprovable, ValueError):
+            continue
+
+
+def _factors(question: Question, solved: list[tuple[Hole, bool, sp.Expr]]) -> Iterator[Edit]:
+    found = [(_worded(question, factor), whole, hole) for hole, whole, factor in solved]
+    usable = (item for item in found if item[0] is not None)
+    for factor, whole, (node, put, name) in sorted(usable, key=lambda item: sp.count_ops(item[0])):
+        what = (
+            "the term {}"
+            if not whole
+            else "the whole"
+            if name or len(question.typed) == 1
+            else "the side {}"
+        )
+        what = what.replace("the whole", "the whole formula")
+        top, bottom = factor.as_numer_denom()
+        parts = (node,) if "{}" in what else ()
+        if factor == 0:
+            words = _words(name, f"leave out {what}", *parts)
+        elif top == 1:
+            words = _words(name, f"divide {what} by {{}}", *parts, bottom)
+        else:
+            words = _words(name, f"multiply {what} by {{}}", *parts, factor)
+        yield words, put(factor * node)
+
+
+def _terms(question: Question, solved: list[tuple[Hole, bool, sp.Expr]]) -> Iterator[Edit]:
+    for (node, put, name), _, factor in solved:
+        missing = _worded(question, normal((factor - 1) * question.domain.ready(node)))
+        if missing is not None:
+            yield _words(name, "add {} to {}", missing, node), put(node + missing)
+
+
+def _worded(question: Question, expr: sp.Expr) -> sp.Expr | None:
+    """The normal form `expr` as a short product of the formulas' own parts, if it is one."""
+    if sp.count_ops(expr) > 12 * _SMALL:
+        return None
+    free = question.exprs.free_symbols
+    parts = {*question.exprs.atoms(Abstract, sp.Integral), *question.typed.atoms(Named)}
+    parts |= {
+        other(*part.args)
+        for group in _CONFUSED
+        for other in group
+        for part in parts
+        if type(part) in group
+    }
+    forms = {
+        part**power: normal(question.domain.ready(part)) ** power
+        for part in sorted(parts, key=sp.default_sort_key)
+        for power in (1, -1)
+        if part.free_symbols <= free
+    }
+    taken = sp.S.One
+    for _ in range(2):
+        options = [(normal(expr / form), part) for part, form in forms.items() if form != 0]
+        rest, part = min(options, key=lambda option: _size(option[0]), default=(expr, 1))
+        if _size(rest) < _size(expr):
+            expr, taken = rest, taken * part
+    number, factors = factorised(expr)
+    whole = taken * with_powers(number * sp.Mul(*(factor**k for factor, k in factors.items())))
+    return whole if sp.count_ops(whole) <= _SMALL else None
+
+
+def _size(expr: sp.Expr) -> int:
+    return sp.count_ops(expr) + 2 * len(expr.atoms(Abstract))
+
+
+def _swaps(question: Question) -> Iterator[Edit]:
+    typed = question.typed
+    groups = [sorted(typed.atoms(Named), key=str), sorted(typed.free_symbols, key=str)]
+    for one, other in chain(*(combinations(group, 2) for group in groups)):
+        if one.is_integer == other.is_integer:
+            yield (
+                _words(None, "swap {} and {}", one, other),
+                typed.xreplace({one: other, other: one}),
+            )
+    for count in (own for own in groups[1] if own.is_integer):
+        for moved in (count + 1, count - 1):
+            yield (
+                _words(None, "write {} for every {}", moved, count),
+                typed.xreplace({count: moved}),
+            )
+
+
+def _replacements(question: Question, holes: list[Hole]) -> Iterator[Edit]:
+    """One function for another, a whole number that is one off, or a stray term."""
+    places = sorted({call.args[0] for call in question.exprs.atoms(Abstract)}, key=str)
+    for node, put, name in holes:
+        others = [kind(*node.args) for group in _CONFUSED if type(node) in group for kind in group]
+        if isinstance(node, Abstract) and node.free_symbols <= question.exprs.free_symbols:
+            free = (place for place in places if place.free_symbols <= question.exprs.free_symbols)
+            others += [_with(node, 0, place) for place in free]
+        if node.is_Symbol and node.is_integer or node in (0, 1):
+            others += [node + 1, node - 1]
+        for other in dict.fromkeys(others):
+            if other != node:
+                yield _words(name, "write {} for {}", other, node), put(other)

@@ -1,0 +1,207 @@
+"""Integrals in normal form.
+
+The integrand is split into products, called kernels. A kernel is integrated by parts wherever that
+leaves only simpler ones, as in the method of Risch and Norman. What remains is an integral from 0,
+which stands for an antiderivative: only differences of its values are ever used.
+"""
+
+from collections.abc import Callable, Iterator
+from functools import cache, lru_cache
+from itertools import count
+
+import sympy as sp
+
+from maintpol_sym.algebra.derivatives import derivative
+from maintpol_sym.algebra.ends import value_at
+from maintpol_sym.algebra.freezing import sign
+from maintpol_sym.kernels.binding import with_canonical_variables
+from maintpol_sym.symbols.functions import Abstract, Gbar, H, g, r
+from maintpol_sym.symbols.special import GammaQ, NormalTail, Switch
+from maintpol_sym.verification.proof.fractions import by_kernel, holds, lowest_terms
+from maintpol_sym.verification.proof.powers import with_powers
+
+Normal = Callable[[sp.Expr], sp.Expr]
+ZERO, ONE = sp.S.Zero, sp.S.One
+
+
+@cache
+def _working(number: int, kind: str) -> sp.Dummy:
+    return sp.Dummy(f"w{number}", **{kind: True})
+
+
+def working_variable(kind: str, *exprs: sp.Expr) -> sp.Dummy:
+    """A variable that `exprs` lack. The same few serve throughout, so that results are shared."""
+    taken = sp.Tuple(*exprs).atoms(sp.Dummy)
+    return next(w for number in count() if (w := _working(number, kind)) not in taken)
+
+
+def definite_integral(
+    body: sp.Expr, variable: sp.Symbol, low: sp.Expr, high: sp.Expr, normal: Normal
+) -> sp.Expr:
+    stretch, shift = _straightening(body, variable)
+    ends = [
+        end * sign(stretch) if end.is_infinite else stretch * end + shift for end in (low, high)
+    ]
+    low, high = map(normal, ends)
+    positive = all(
+        end.is_extended_nonnegative or sign(with_powers(end)) == 1 for end in (low, high)
+    )
+    w = working_variable("positive" if positive else "real", body, low, high)
+    kernels = by_kernel(normal(body.xreplace({variable: (w - shift) / stretch}) / stretch), w)
+    total = ZERO
+    for kernel, coefficient in kernels.items():
+        closed, remaining = _reduced(kernel, w, normal)
+        total += coefficient * (_at(closed, w, high, normal) - _at(closed, w, low, normal))
+        for other, share in remaining.items():
+            total += coefficient * share * (_area(other, w, high) - _area(other, w, low))
+    return total
+
+
+def _straightening(body: sp.Expr, variable: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:
+    """(a, b), where the laws in `body` are taken at a `variable` + b."""
+    calls = sorted(body.atoms(Abstract), key=lambda call: (call.law != "life", call.sort_key()))
+    places = [call.args[0] for call in calls if call.law or not any(c.law for c in calls)]
+    places += sorted((inner.limits[-1][2] for inner in body.atoms(sp.Integral)), key=str)
+    places = [place for place in places if holds(place, variable)]
+    inner_variables = {own for inner in body.atoms(sp.Integral, sp.Sum) for own in inner.variables}
+    for place in places if variable not in places else ():
+        stretch = place.diff(variable)
+        straight = not holds(stretch, variable) and not place.has(Switch, *inner_variables)
+        if straight and sign(stretch):
+            return stretch, place.xreplace({variable: ZERO})
+    return ONE, ZERO
+
+
+def _area(kernel: sp.Expr, w: sp.Symbol, end: sp.Expr) -> sp.Expr:
+    return ZERO if end == 0 else with_canonical_variables(sp.Integral(kernel, (w, 0, end)))
+
+
+@lru_cache(maxsize=4096)
+def _at(closed: sp.Expr, w: sp.Symbol, end: sp.Expr, normal: Normal) -> sp.Expr:
+    if end != 0 and not end.is_infinite:
+        return normal(closed.xreplace({w: end}))
+    total = ZERO
+    for kernel, coefficient in by_kernel(closed, w).items():
+        if end == sp.oo and _fades(kernel, w):
+            continue
+        powers = with_powers(kernel)
+        # The age times the hazard goes to 0 at age 0, or the hazard would have no integral.
+        hazards = {call: sp.Dummy(positive=True) for call in (r(w), g(w)) if powers / call == w}
+        value = value_at(powers.xreplace(hazards) if end == 0 else powers, w, end)
+        known = not (value.is_infinite or value.has(sp.Limit))
+        edge = normal(value) if known else with_canonical_variables(sp.Limit(kernel, w, end))
+        total += coefficient * edge
+    return total
+
+
+def _fades(kernel: sp.Expr, w: sp.Symbol) -> bool:
+    """Whether `kernel` has a factor that goes to 0, which prevails if the integrals converge."""
+    factors = sp.Mul.make_args(kernel)
+    exponent = sp.Add(*(factor.exp for factor in factors if isinstance(factor, sp.exp)))
+    growth = {k: c for k, c in by_kernel(exponent, w).items() if not isinstance(k, sp.log)}
+    if growth:
+        return all(_grows(k, w) and sign(with_powers(c)) == -1 for k, c in growth.items())
+    tails = (Gbar, g, GammaQ, NormalTail)
+    return any(isinstance(k, tails) and value_at(with_powers(k), w, sp.oo) == 0 for k in factors)
+
+
+def _grows(expr: sp.Expr, w: sp.Symbol) -> bool:
+    exposure = isinstance(expr, sp.Integral) and expr.has(r) and expr.limits[0][2] == w
+    return exposure or value_at(with_powers(expr), w, sp.oo) == sp.oo
+
+
+@lru_cache(maxsize=4096)
+def _reduced(
+    kernel: sp.Expr, w: sp.Symbol, normal: Normal
+) -> tuple[sp.Expr, dict[sp.Expr, sp.Expr]]:
+    """An antiderivative: a closed part, and the kernels that remain with their coefficients."""
+    if any(holds(switch, w) for switch in kernel.atoms(Switch)):
+        return ZERO, {kernel: ONE}  # It may jump.
+    if kernel.is_rational_function(w) and not kernel.is_polynomial(w):
+        return _rational(kernel, w, normal)
+    for guess in _guesses(kernel, w, normal):
+        slope = _slope(guess, w, normal)
+        own = slope.get(kernel)
+        others = [other for other in slope if other != kernel]
+        if own is None or any(_weight(other, w) > _weight(kernel, w) for other in others):
+            continue
+        closed, remaining = guess / own, {}
+        for other in others:
+            part, rest = _reduced(other, w, normal)
+            closed -= slope[other] / own * part
+            for left, share in rest.items():
+                remaining[left] = remaining.get(left, ZERO) - slope[other] / own * share
+        return lowest_terms(closed), remaining
+    return ZERO, {kernel: ONE}
+
+
+def _rational(
+    kernel: sp.Expr, w: sp.Symbol, normal: Normal
+) -> tuple[sp.Expr, dict[sp.Expr, sp.Expr]]:
+    """By partial fractions, where the denominator is a power of one positive linear factor."""
+    top, bottom = kernel.as_numer_denom()
+    base, power = bottom.as_base_exp()
+    stretch = base.diff(w)
+    if holds(stretch, w) or not sign(with_powers(base)):
+        return ZERO, {kernel: ONE}
+    shifted = top.xreplace({w: (w - base.xreplace({w: ZERO})) / stretch})
+    closed = ZERO
+    for monomial, coefficient in by_kernel(shifted, w).items():
+        order = sp.degree(monomial, w) - power + 1
+        part = base**order / order if order else sp.log(sign(with_powers(base)) * base)
+        closed += coefficient * part / stretch
+    return normal(closed), {}
+
+
+def _slope(expr: sp.Expr, w: sp.Symbol, normal: Normal) -> dict[sp.Expr, sp.Expr]:
+    return by_kernel(normal(derivative(expr, w) if expr.has(sp.Integral) else expr.diff(w)), w)
+
+
+def _guesses(kernel: sp.Expr, w: sp.Symbol, normal: Normal) -> Iterator[sp.Expr]:
+    """Expressions whose derivative may hold `kernel`, and which divide by nothing new."""
+    factors = sp.Mul.make_args(kernel)
+    exponentials = [factor.exp for factor in factors if isinstance(factor, sp.exp)]
+    bases = [factor.as_base_exp()[0] for factor in factors if not isinstance(factor, sp.exp)]
+    rising = [_primitive(base) for base in bases if base != 1 and base != w]
+    for exponent in exponentials:
+        for logarithm in exponent.atoms(sp.log):
+            if -logarithm.args[0] in exponentials and not holds(exponent / logarithm, w):
+                rising.append(GammaQ(exponent / logarithm + 1, logarithm.args[0]))
+    pairs = [(sp.Add(*exponentials), ONE), *((part, part) for part in rising), (w, w)]
+    for inner, multiplier in pairs:
+        for divisor in _slope(inner, w, normal):
+            if _denominators(kernel / divisor) <= _denominators(kernel) | {w}:
+                yield kernel / divisor * multiplier
+
+
+def _denominators(product: sp.Expr) -> set[sp.Expr]:
+    powers = (factor for factor in sp.Mul.make_args(product) if factor.is_Pow)
+    return {power.base for power in powers if power.exp.is_negative}
+
+
+def _primitive(part: sp.Expr) -> sp.Expr:
+    """The function of which `part` is the derivative, or else `part`, whose power may be raised."""
+    if isinstance(part, r | g):
+        return (H if isinstance(part, r) else Gbar)(*part.args)
+    if not isinstance(part, Abstract) or not part.positions:
+        return part
+    slots = [sp.Dummy(positive=True) for _ in part.args]
+    lower = part.parent(*slots)
+    for position in part.positions[1:]:
+        lower = lower.fdiff(position)
+    return lower.func(*part.args)
+
+
+@lru_cache(maxsize=4096)
+def _weight(kernel: sp.Expr, w: sp.Symbol) -> list[tuple]:
+    """An order on kernels, in which inner integrals and high derivatives weigh most."""
+    weights = []
+    for factor in sp.Mul.make_args(kernel) if kernel != 1 else ():
+        base, exponent = factor.as_base_exp()
+        power, unit = exponent.as_coeff_Mul(rational=True)
+        rank = 100 if isinstance(base, sp.Integral) else -1 if base == w else 0
+        if isinstance(base, Abstract):
+            order = len(base.positions) + ((base.parent or type(base)) in (r, g))
+            rank = 3 * order + {"life": 0, "repair": 1, "": 2}[base.law] if order else 0
+        weights.append((rank, base.sort_key(), unit.sort_key(), abs(power), -power))
+    return sorted(weights, reverse=True)

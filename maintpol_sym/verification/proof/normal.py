@@ -1,0 +1,209 @@
+"""A normal form: a rational function of parts that no known rule relates to each other.
+
+The laws are written through H, r, Gbar and g. A power is an exponential, and an exponential has
+one term. An integral is a difference of antiderivatives, and a sum one of partial sums. Each step
+is an identity wherever both sides are defined, so equal forms are a proof, and unequal ones prove
+nothing.
+"""
+
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any
+
+import sympy as sp
+
+from maintpol_sym.algebra.derivatives import derivative
+from maintpol_sym.algebra.ends import value_at
+from maintpol_sym.algebra.freezing import sign
+from maintpol_sym.kernels.binding import with_canonical_variables
+from maintpol_sym.symbols import functions as law
+from maintpol_sym.symbols.functions import Abstract, Gbar, H, g, r
+from maintpol_sym.symbols.special import CappedMean, GammaP, GammaQ, NormalTail, PoissonMass
+from maintpol_sym.verification.proof.antiderivatives import definite_integral
+from maintpol_sym.verification.proof.fractions import (
+    Unprovable,
+    factorised,
+    lowest_terms,
+    summands,
+)
+from maintpol_sym.verification.proof.partial_sums import definite_sum
+from maintpol_sym.verification.proof.powers import with_powers
+
+_MOST_STEPS = 12
+_v = sp.Dummy("v", positive=True)
+_IN_OTHER_TERMS: dict[Any, Callable[..., sp.Expr]] = {
+    law.F: lambda age: 1 - sp.exp(-H(age)),
+    law.S: lambda age: sp.exp(-H(age)),
+    law.f: lambda age: r(age) * sp.exp(-H(age)),
+    law.M: lambda age: sp.Integral(sp.exp(-H(_v)), (_v, age, sp.oo)) * sp.exp(H(age)),
+    law.G: lambda *arguments: 1 - Gbar(*arguments),
+    law.PartialMean: lambda limit, *age: sp.Integral(_v * g(_v, *age), (_v, 0, limit)),
+    GammaP: lambda a, z: 1 - GammaQ(a, z),
+    PoissonMass: lambda j, z: z**j * sp.exp(-z) / sp.gamma(j + 1),
+    CappedMean: lambda n, z: z * GammaQ(n, z) + n * GammaP(n + 1, z),
+    sp.lowergamma: lambda a, z: sp.gamma(a) * GammaP(a, z),
+    sp.uppergamma: lambda a, z: sp.gamma(a) * GammaQ(a, z),
+    sp.factorial: lambda k: sp.gamma(k + 1),
+    sp.binomial: lambda m, k: sp.gamma(m + 1) / sp.gamma(k + 1) / sp.gamma(m - k + 1),
+    sp.rf: lambda a, k: sp.gamma(a + k) / sp.gamma(a),
+    sp.erf: lambda z: 1 - 2 * NormalTail(z * sp.sqrt(2)),
+    sp.erfc: lambda z: 2 * NormalTail(z * sp.sqrt(2)),
+    sp.sinh: lambda z: (sp.exp(z) - sp.exp(-z)) / 2,
+    sp.cosh: lambda z: (sp.exp(z) + sp.exp(-z)) / 2,
+    sp.tanh: lambda z: 1 - 2 / (sp.exp(2 * z) + 1),
+}
+
+
+@lru_cache(maxsize=8192)
+def normal(expr: sp.Expr) -> sp.Expr:
+    """The normal form of an expression without abbreviations. Raises `Unprovable`."""
+    if expr.is_Atom:
+        return expr
+    form = lowest_terms(in_parts(expr))
+    # The square of a root is its base, which the polynomials do not know.
+    for _ in range(3):
+        if not any(not power.exp.is_Integer for power in expr.atoms(sp.Pow) | form.atoms(sp.Pow)):
+            break
+        expr, form = form, lowest_terms(in_parts(form))
+        if form == expr:
+            break
+    return form
+
+
+@lru_cache(maxsize=16384)
+def in_parts(expr: sp.Expr) -> sp.Expr:
+    """`expr` with its parts in normal form, and the arithmetic between them left undone."""
+    if expr.is_Atom:
+        return expr
+    if expr.is_Add or expr.is_Mul:
+        return expr.func(*map(in_parts, expr.args))
+    if expr.is_Pow:
+        return _power(*expr.args)
+    if isinstance(expr, Abstract) and (kind := expr.parent or type(expr)) in _IN_OTHER_TERMS:
+        return in_parts(law.rewrite_function(expr, kind, _IN_OTHER_TERMS[kind]))
+    if expr.func in _IN_OTHER_TERMS:
+        return in_parts(_IN_OTHER_TERMS[expr.func](*expr.args))
+    if isinstance(expr, sp.Integral | sp.Sum):
+        *inner, (variable, low, high) = expr.limits
+        body = expr.func(expr.function, *inner) if inner else expr.function
+        over = definite_integral if isinstance(expr, sp.Integral) else definite_sum
+        return over(body, variable, low, high, normal)
+    if isinstance(expr, sp.Limit):
+        return _limit(expr)
+    if not isinstance(expr, sp.Function):
+        return with_canonical_variables(expr)
+    arguments = [normal(argument) for argument in expr.args]
+    if expr.func in _RULES:
+        return _RULES[expr.func](*arguments)
+    rebuilt = expr.func(*arguments)
+    return rebuilt if rebuilt.func is expr.func else in_parts(rebuilt)
+
+
+def _power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
+    exponent = normal(exponent)
+    if exponent.is_Integer:
+        return in_parts(base) ** exponent
+    base = normal(base)
+    if base.is_nonpositive:
+        return base**exponent
+    return _exponential(lowest_terms(exponent * _logarithm(base)))
+
+
+def _exponential(exponent: sp.Expr) -> sp.Expr:
+    factors = []
+    for term in summands(exponent, True):
+        multiple, rest = term.as_coeff_Mul(rational=True)
+        if isinstance(rest, sp.log):
+            whole = multiple.p // multiple.q
+            factors += [rest.args[0] ** whole, rest.args[0] ** (multiple - whole)]
+        else:
+            factors.append(sp.exp(term))
+    return sp.Mul(*factors)
+
+
+def _logarithm(argument: sp.Expr) -> sp.Expr:
+    """Only factors of known sign come out: the square root of (a - b)^2 is not a - b."""
+    number, factors = factorised(argument)
+    if number == 0:
+        raise Unprovable
+    side, terms, unknown = sp.sign(number), [], {}
+    for whole, direction in ((abs(number.p), 1), (number.q, -1)):
+        primes = sp.factorint(whole) if whole < 10**9 else {whole: 1}
+        terms += [direction * count * sp.log(prime) for prime, count in primes.items()]
+    for factor, count in factors.items():
+        base, exponent = factor.as_base_exp()
+        if base == sp.E:
+            terms.append(count * exponent)
+        elif not exponent.is_Integer:
+            terms.append(count * exponent * sp.log(base))
+        elif direction := 1 if factor.is_positive else sign(with_powers(factor)):
+            side *= direction ** abs(count)
+            terms.append(count * sp.log(direction * factor))
+        else:
+            unknown[factor] = count
+    if len(unknown) == 1 and (count := sum(unknown.values())) % 2:
+        terms.append(count * sp.log(side * next(iter(unknown))))
+    else:
+        terms.append(sp.log(side * sp.Mul(*(factor**k for factor, k in unknown.items()))))
+    return sp.Add(*terms)
+
+
+def _whole_part(order: sp.Expr) -> int:
+    """The largest whole number below the constant term of `order`, or up to it beside others."""
+    constant = sum((term for term in summands(order, True) if term.is_Rational), sp.S.Zero)
+    whole = int(sp.ceiling(constant)) - 1 if order.is_Rational else int(sp.floor(constant))
+    return whole if abs(whole) <= _MOST_STEPS else 0
+
+
+def _gamma(order: sp.Expr) -> sp.Expr:
+    """Through gamma(a + 1), so that 1/gamma(n) is n/n! and keeps its zero."""
+    if order.is_Rational:
+        whole = _whole_part(order)
+    elif (whole := _whole_part(order - 1)) < 0:
+        return in_parts(sp.gamma(order + 1) / order)
+    return in_parts((order - 1) * sp.gamma(order - 1)) if whole > 0 else sp.gamma(order)
+
+
+def _upper_share(order: sp.Expr, z: sp.Expr) -> sp.Expr:
+    if order == sp.oo or z == sp.oo:
+        return GammaQ(order, z)
+    if (whole := _whole_part(order)) > 0:
+        return in_parts(GammaQ(order - 1, z) + PoissonMass(order - 1, z))
+    if whole < 0 and order != 0:
+        return in_parts(GammaQ(order + 1, z) - PoissonMass(order, z))
+    if order == sp.S.Half:
+        return in_parts(2 * NormalTail(sp.sqrt(2 * z)))
+    return in_parts(known) if (known := GammaQ(order, z)).func is not GammaQ else known
+
+
+def _normal_tail(z: sp.Expr) -> sp.Expr:
+    return 1 - NormalTail(normal(-z)) if factorised(z)[0] < 0 else NormalTail(z)
+
+
+_RULES: dict[Any, Callable[..., sp.Expr]] = {
+    sp.exp: _exponential,
+    sp.log: _logarithm,
+    sp.gamma: _gamma,
+    GammaQ: _upper_share,
+    NormalTail: _normal_tail,
+}
+
+
+def _limit(whole: sp.Limit) -> sp.Expr:
+    """By substitution, or else by L'Hopital's rule."""
+    body, variable, point, side = whole.args
+    if point.is_finite and str(side) != "+":
+        return with_canonical_variables(whole)
+    top, bottom = body.as_numer_denom()
+    for _ in range(4):
+        ends = [value_at(part, variable, point) for part in (top, bottom)]
+        if not (ends[0].is_infinite and ends[1].is_infinite):
+            if any(end.has(sp.Limit) for end in ends):
+                break
+            above, below = map(normal, ends)
+            if below != 0:
+                return above / below
+            if above != 0:
+                break
+        top, bottom = (derivative(top, variable) / derivative(bottom, variable)).as_numer_denom()
+    return with_canonical_variables(whole)

@@ -1,0 +1,99 @@
+"""Sums in normal form: closed if geometric or Poisson, else partial sums with their ends peeled."""
+
+import sympy as sp
+
+from maintpol_sym.algebra.freezing import sign
+from maintpol_sym.kernels.binding import with_canonical_variables
+from maintpol_sym.symbols.functions import Abstract
+from maintpol_sym.symbols.special import CappedMean, GammaQ
+from maintpol_sym.verification.proof.antiderivatives import ONE, ZERO, Normal, working_variable
+from maintpol_sym.verification.proof.fractions import by_kernel, holds
+from maintpol_sym.verification.proof.powers import with_powers
+
+_MOST_PEELED = 12
+_z = sp.Dummy("z", positive=True)
+
+
+def is_ordered(low: sp.Expr, high: sp.Expr) -> bool:
+    """Whether a sum from `low` to `high` never has fewer than no terms."""
+    count = high - low + 1
+    wholes = {n: 1 + sp.Dummy(nonnegative=True) for n in count.free_symbols if n.is_integer}
+    positive = {n: more for n, more in wholes.items() if n.is_positive}
+    return bool(high == sp.oo or sp.expand(count.xreplace(positive)).is_nonnegative)
+
+
+def definite_sum(
+    term: sp.Expr, index: sp.Symbol, low: sp.Expr, high: sp.Expr, normal: Normal
+) -> sp.Expr:
+    if (high - low).is_Integer and high - low < _MOST_PEELED:
+        return sp.Add(*(normal(term.xreplace({index: low + k})) for k in range(high - low + 1)))
+    if not is_ordered(low, high):
+        return with_canonical_variables(sp.Sum(term, (index, low, high)))
+    constant, rest = term.as_independent(index, as_Add=False)
+    if rest.is_Add and rest.has(sp.Integral):
+        return normal(constant * sp.Add(*(sp.Sum(part, (index, low, high)) for part in rest.args)))
+    inner = [factor for factor in sp.Mul.make_args(rest) if isinstance(factor, sp.Integral)]
+    if len(inner) == 1 and not sp.Tuple(*inner[0].limits).has(index):
+        inside = sp.Sum(inner[0].function * (rest / inner[0]), (index, low, high))
+        return normal(constant * sp.Integral(inside, *inner[0].limits))
+    total = ZERO
+    for part in sp.Add.make_args(rest):
+        shift = _shift(part, index)
+        first, last = normal(low + shift), normal(high + shift)
+        j = working_variable("integer", part, first, last)
+        for kernel, coefficient in by_kernel(normal(part.xreplace({index: j - shift})), j).items():
+            closed = [_closed(kernel, j, end, normal) for end in (last, first - 1)]
+            if None in closed:
+                ends = [_partial(kernel, j, end, normal) for end in (last, first - 1)]
+            else:
+                ends = list(map(normal, closed))
+            total += coefficient * (ends[0] - ends[1])
+    return normal(constant) * total
+
+
+def _shift(term: sp.Expr, index: sp.Symbol) -> sp.Expr:
+    """The k for which `term` is simplest as a function of index + k."""
+    places = [call.args[0] for call in term.atoms(Abstract, sp.factorial, sp.log)]
+    places += [call.args[0] - 1 for call in term.atoms(sp.gamma)]
+    powers = term.atoms(sp.Pow)
+    places += [power.base for power in powers if not (power.exp.is_Integer and power.exp > 0)]
+    return max((place - index for place in places if (place - index).is_Integer), default=ZERO)
+
+
+def _closed(kernel: sp.Expr, j: sp.Symbol, end: sp.Expr, normal: Normal) -> sp.Expr | None:
+    """The sum from 0 of j^k z^j, of j^k z^j / j!, or of a Poisson distribution function."""
+    if isinstance(kernel, GammaQ) and kernel.args[0] == j and not holds(kernel.args[1], j):
+        count = sp.Max(end, 0) if end.is_Integer else end
+        return None if end == sp.oo else count - CappedMean(count, kernel.args[1])
+    powers = kernel.as_powers_dict()
+    degree, poisson = sp.S.One * powers.get(j, 0), powers.get(sp.gamma(j + 1)) == -1
+    rest = kernel / j**degree * (sp.gamma(j + 1) if poisson else ONE)
+    logarithms = [factor.exp / j for factor in sp.Mul.make_args(rest) if isinstance(factor, sp.exp)]
+    geometric = rest == 1 or len(logarithms) == len(sp.Mul.make_args(rest))
+    if not (geometric and degree in range(6)) or any(holds(part, j) for part in logarithms):
+        return None
+    ratio = with_powers(normal(sp.exp(sp.Add(*logarithms))))
+    if poisson:
+        total = sp.exp(_z) * (ONE if end == sp.oo else GammaQ(end + 1, _z))
+    elif end == sp.oo:
+        if sign(ratio) != 1 or sign(1 - ratio) != 1:
+            return None
+        total = 1 / (1 - _z)
+    elif ratio == 1:
+        return sp.bernoulli(degree + 1, end + 1) / (degree + 1)
+    else:
+        total = (1 - _z ** (end + 1)) / (1 - _z)
+    for _ in range(degree):
+        total = _z * total.diff(_z)
+    return total.xreplace({_z: ratio})
+
+
+def _partial(kernel: sp.Expr, j: sp.Symbol, end: sp.Expr, normal: Normal) -> sp.Expr:
+    """The sum from 1, as a sum up to `end` without its constant, and the terms that this leaves."""
+    extra, base = (ZERO, end) if end == sp.oo else end.as_coeff_Add()
+    if not extra.is_Integer or abs(extra) > _MOST_PEELED:
+        extra, base = ZERO, end
+    steps = range(1, extra + 1) if extra > 0 else range(extra + 1, 1)
+    peeled = sp.sign(extra) * sp.Add(*(kernel.xreplace({j: base + step}) for step in steps))
+    whole = ZERO if base == 0 else with_canonical_variables(sp.Sum(kernel, (j, 1, base)))
+    return whole + normal(peeled)

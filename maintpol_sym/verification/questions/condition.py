@@ -1,0 +1,204 @@
+"""Does an equation hold just where the cost rate is stationary?"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import sympy as sp
+from flint import arb
+
+from maintpol_sym.algebra.derivatives import derivative
+from maintpol_sym.algebra.integrals import linear_root
+from maintpol_sym.kernels.precision import bits_for, precision
+from maintpol_sym.symbols.functions import Abstract, Renewals, f, g
+from maintpol_sym.symbols.special import Switch
+from maintpol_sym.verification.proof.fractions import by_kernel, holds
+from maintpol_sym.verification.proof.normal import normal
+from maintpol_sym.verification.proof.powers import with_powers
+from maintpol_sym.verification.proof.proving import attempt, crossings, eliminated, pivots, readings
+from maintpol_sym.verification.questions.question import (
+    SAME,
+    UNDEFINED,
+    UNUSABLE,
+    Outcome,
+    Question,
+    apart,
+    written,
+)
+from maintpol_sym.verification.questions.roots import Bracket, Line
+from maintpol_sym.verification.sampling.sampler import Instance, Sampler
+
+_MOST_ROOTS = 3
+
+
+@dataclass(frozen=True)
+class Slope(Question):
+    """`typed` are two sides, and `derived[0]` has the sign of the slope in `decision`."""
+
+    decision: sp.Symbol = None
+
+    unusable = "the cost has no stationary point, or it could not be computed"
+    least = 8
+    explainable = True
+
+    @cached_property
+    def sampler(self) -> Sampler:
+        return Sampler(self.domain, self.exprs, [self.decision], smooth=True)
+
+    @property
+    def gap(self) -> sp.Expr:
+        return self.exprs[0] - self.exprs[1]
+
+    @property
+    def slope(self) -> sp.Expr:
+        return self.exprs[2]
+
+    def gaps(self, typed: sp.Tuple) -> list[sp.Expr]:
+        left, right = map(self.domain.ready, typed)
+        found = []
+        for gap, slope in readings(sp.Tuple(left - right, self.slope), self.domain.case.laws):
+            factors = list(crossings(slope, self.decision, self.signs) or ())
+            for pivot in pivots(factors[0], normal(gap))[:2] if len(factors) == 1 else ():
+                found.append(eliminated(normal(gap), factors[0], pivot))
+        return found
+
+
+@dataclass(frozen=True)
+class Condition(Slope):
+    proved = "It is the derived condition, but for factors that never vanish"
+    agrees = "No proof was found, but it has the derived condition's roots to 30 digits or more"
+    refuted = "It does not determine the stationary points"
+
+    def prove(self) -> bool:
+        for left, right, slope in readings(self.exprs, self.domain.case.laws):
+            wanted = crossings(slope, self.decision, self.signs)
+            for gap in _rearranged(left, right) if wanted else ():
+                found = crossings(gap, self.decision, self.signs)
+                if found and (found.keys() == wanted.keys() or self._solves(found, wanted)):
+                    return True
+        return False
+
+    def _solves(self, found: dict, wanted: dict) -> bool:
+        """Whether the claim has one solution in closed form, where the other side passes zero."""
+        if len(found) != 1 or len(wanted) != 1:
+            return False
+        (claimed,), (condition,), own = found, wanted, self.decision
+        root = linear_root(claimed, own)
+        if root is None or condition.has(Switch) or self.signs.of(root) != 1:
+            return False
+        monotone = self.signs.of(derivative(condition, own))
+        return bool(monotone) and normal(condition.xreplace({own: root})) == 0
+
+    @cached_property
+    def _factors(self) -> list[sp.Expr]:
+        """The claim's factors, since a square has roots without changing its sign."""
+        raw = [part.as_base_exp()[0] for part in sp.Mul.make_args(self.gap)]
+        tests = [switch.args[0] for switch in self.gap.atoms(Switch)]
+        found = attempt(lambda: crossings(self.gap, self.decision, self.signs)) or {}
+        several = len(found) > 1 or any(power > 1 for power in found.values())
+        parts = [*raw, *tests, *(map(with_powers, found) if several else ())]
+        usable = (p for p in parts if holds(p, self.decision) and p != self.gap)
+        own = (p for p in usable if p.free_symbols <= self.gap.free_symbols)
+        return sorted(set(own), key=sp.default_sort_key)
+
+    @cached_property
+    def _densities(self) -> list[sp.Expr]:
+        """Where a given law has no mass, the cost is level and no condition means anything."""
+        calls = (c for c in self.slope.atoms(Abstract) if c.law in self.domain.case.laws)
+        moving = (c for c in calls if holds(c.args[0], self.decision))
+        usable = (c for c in moving if c.free_symbols <= self.slope.free_symbols)
+        laws = (c for c in usable if (c.parent or type(c)) is not Renewals)
+        return sorted({(f if c.law == "life" else g)(*c.args) for c in laws}, key=str)
+
+    def probe(self, instance: Instance, digits: int) -> Outcome:
+        line = Line(self.sampler, instance, self.decision, digits)
+        (slopes,), (gaps,) = line.signs([self.slope]), line.signs([self.gap])
+        found = {b: line.root(self.slope, b) for b in line.brackets(slopes)[:_MOST_ROOTS]}
+        roots = {b: x for b, x in found.items() if x is not None and self._has_mass(line, x)}
+        if (level := self._level_point(line, gaps, slopes)) is not None:
+            return self._failure(line, f"it holds at {self.decision} = {level:.6g} too", roots)
+        verdicts = [line.vanishes(self.gap, root) for root in roots.values()]
+        for root, verdict in zip(roots.values(), verdicts, strict=True):
+            if verdict is False:
+                return self._missed(line, gaps, root)
+        if None in verdicts:
+            return UNDEFINED
+        for root in self._claimed_roots(line, gaps, list(roots)):
+            if line.vanishes(self.slope, root) is False:
+                return self._failure(line, root, roots)
+        return SAME if roots else UNUSABLE
+
+    def _has_mass(self, line: Line, point: arb) -> bool:
+        with precision(64):
+            return not any(line.function(density)(point).is_zero() for density in self._densities)
+
+    def _claimed_roots(self, line: Line, gaps: np.ndarray, known: list[Bracket]) -> Iterator[arb]:
+        for bracket in [b for b in line.brackets(gaps) if b not in known][:_MOST_ROOTS]:
+            root = line.root(self.gap, bracket)
+            if root is not None and self._has_mass(line, root):
+                yield root
+        for factor in self._factors:
+            for bracket in line.brackets(line.signs([factor])[0])[:_MOST_ROOTS]:
+                root = line.root(factor, bracket)
+                if (
+                    root is not None
+                    and self._has_mass(line, root)
+                    and line.vanishes(self.gap, root)
+                ):
+                    yield root
+
+    def _level_point(self, line: Line, gaps: np.ndarray, slopes: np.ndarray) -> float | None:
+        """A point round which the equation holds throughout, though the cost is not level."""
+        silent = line.grid[(gaps == 0) & (slopes != 0)]
+        if not len(silent) or not (self.gap.has(Switch) or not gaps.any()):
+            return None
+        here = float(line.instance.values[self.decision])
+        for point in sorted(silent, key=lambda x: abs(x - here))[:: max(1, len(silent) // 4)]:
+            point, bits = float(f"{point:.3g}"), bits_for(line.digits)
+            with precision(3 * bits):
+                left, right = (line.function(side)(arb(point)) for side in self.exprs[:2])
+                equal = abs(left - right) <= (abs(left) + abs(right)) * arb(2) ** (-2 * bits)
+                equal = equal or self.gap == 0 or attempt(lambda: normal(self.gap) == 0)
+                if equal and self._has_mass(line, arb(point)):
+                    return point
+        return None
+
+    def _missed(self, line: Line, gaps: np.ndarray, root: arb) -> Outcome:
+        own = list(self._claimed_roots(line, gaps, []))
+        with precision(line.bits):
+            nearest = min(own, key=lambda x: abs(x - root).mid(), default=None)
+        if nearest is None:
+            return self._failure(line, "no solution was found", {(0, 0): root})
+        claimed, derived = (f"{self.decision} = {value}" for value in apart(nearest, root))
+        return Outcome("differs", line.instance, claimed, derived, self._remark)
+
+    def _failure(self, line: Line, claimed: arb | str, roots: dict[Bracket, arb]) -> Outcome:
+        listed = " and ".join(f"{self.decision} = {written(root)}" for root in roots.values())
+        if not isinstance(claimed, str):
+            claimed = f"{self.decision} = {written(claimed)}" + (" as well" if roots else "")
+        elif not roots:
+            claimed = claimed.removesuffix(" too")
+        return Outcome("differs", line.instance, claimed, listed or "no solution", self._remark)
+
+    @property
+    def _remark(self) -> str:
+        return f"These solve the claimed condition for {self.decision}, and the derived one."
+
+
+def _rearranged(left: sp.Expr, right: sp.Expr) -> Iterator[sp.Expr]:
+    """Expressions with the roots of `left - right`: itself, and with logarithms or powers undone."""
+    yield left - right
+    form = normal(left - right)
+    if form.has(sp.log):
+        yield sp.exp(form) - 1
+        logarithm = min(form.atoms(sp.log), key=sp.default_sort_key)
+        marker = sp.Dummy()
+        scale = by_kernel(form.xreplace({logarithm: marker}), marker).get(marker)
+        if scale is not None and not scale.free_symbols & logarithm.free_symbols:
+            yield sp.exp(form / scale) - 1
+    if all(side.is_positive or isinstance(side, sp.exp) for side in (left, right)):
+        yield sp.log(left) - sp.log(right)
+    powers = {side.exp for side in (left, right) if side.is_Pow and not side.exp.is_integer}
+    if len(powers) == 1 and left.is_Pow and right.is_Pow and left.exp == right.exp:
+        yield left.base - right.base

@@ -1,0 +1,66 @@
+"""Are two formulas equal?"""
+
+from dataclasses import dataclass
+
+import sympy as sp
+from flint import arb
+
+from maintpol_sym.kernels.precision import bits_for, is_infinite, is_known, precision, two_to
+from maintpol_sym.verification.proof.proving import is_zero, readings, stays_zero
+from maintpol_sym.verification.questions.question import (
+    SAME,
+    UNDEFINED,
+    UNUSABLE,
+    Outcome,
+    Question,
+    apart,
+)
+from maintpol_sym.verification.sampling.sampler import Instance
+
+
+@dataclass(frozen=True)
+class Identity(Question):
+    """Of one typed formula with a derived one, or of two typed ones."""
+
+    proved = "Both sides reduce to the same normal form"
+    agrees = "No proof was found, but both sides agree to 30 digits or more"
+    refuted = "The two sides differ"
+    explainable = True
+
+    def prove(self) -> bool:
+        if self.exprs[0] == self.exprs[1]:
+            return True
+        for left, right in readings(self.exprs, self.domain.case.laws):
+            if is_zero(left - right, self.signs):
+                return True
+        return any(stays_zero(left - right, own) for own in self.domain.case.decisions.values())
+
+    def gaps(self, typed: sp.Tuple) -> list[sp.Expr]:
+        sides = sp.Tuple(*map(self.domain.ready, typed), *self.exprs[len(typed) :])
+        return [left - right for left, right in readings(sides, self.domain.case.laws)]
+
+    def probe(self, instance: Instance, digits: int) -> Outcome:
+        bits = bits_for(digits)
+        left, right = self.sampler.balls(instance, self.exprs, bits + 16)
+        if not (is_known(left) and is_known(right)):
+            return UNDEFINED if is_known(right) or not self.derived else UNUSABLE
+        if is_infinite(left) or is_infinite(right):
+            if left == right:
+                return SAME
+            return (
+                Outcome("differs", instance, *apart(left, right)) if instance.smooth else UNUSABLE
+            )
+        with precision(4 * bits + 192):
+            gap, size = abs(left - right), abs(left).max(abs(right))
+            # A wide berth, because the radius of a quadrature is an estimate.
+            if gap > 1024 * (left.rad() + right.rad()) + size * two_to(-bits - 8):
+                return Outcome("differs", instance, *apart(left, right))
+            if gap.contains(0) and size.contains(0):
+                size = self._size_of_terms(instance)
+            return SAME if gap.upper() <= size * two_to(-bits) else UNUSABLE
+
+    def _size_of_terms(self, instance: Instance) -> arb:
+        """Where both sides are zero, their terms say how many digits have cancelled."""
+        terms = [term for side in self.exprs for term in sp.Add.make_args(side)]
+        sizes = [value.abs_lower() for value in self.sampler.balls(instance, terms, 20)]
+        return max(sizes) if max(sizes) > 0 else two_to(-64)

@@ -1,0 +1,107 @@
+"""Is one formula never below another?"""
+
+import random
+from dataclasses import dataclass
+
+import numpy as np
+import sympy as sp
+
+from maintpol_sym.kernels.estimates import estimate
+from maintpol_sym.kernels.precision import bits_for, is_infinite, is_known, precision, two_to
+from maintpol_sym.symbols.special import Switch
+from maintpol_sym.verification.proof.proving import attempt, readings
+from maintpol_sym.verification.questions.question import (
+    SAME,
+    UNDEFINED,
+    UNUSABLE,
+    Outcome,
+    Question,
+    apart,
+    written,
+)
+from maintpol_sym.verification.sampling.drawing import Reach
+from maintpol_sym.verification.sampling.plans import SEED
+from maintpol_sym.verification.sampling.sampler import Instance
+
+_SEARCHED = 6000
+
+
+@dataclass(frozen=True)
+class Inequality(Question):
+    """`typed[0] operator typed[1]`."""
+
+    operator: str = ">="
+
+    proved = "It follows from the signs of its factors"
+    agrees = "No proof was found, but no counterexample either: it was searched for in floats, and checked in ball arithmetic"
+    refuted = "The inequality fails"
+
+    @property
+    def _side(self) -> int:
+        return 1 if self.operator[0] == ">" else -1
+
+    @property
+    def _strict(self) -> bool:
+        return len(self.operator) == 1
+
+    def prove(self) -> bool:
+        for left, right in readings(self.exprs[:2], self.domain.case.laws):
+            found = self.signs.of(left - right)
+            # A maximum is zero over whole ranges.
+            surely = not self._strict or not (left - right).has(Switch)
+            if (found == self._side and surely) or (found == 0 and not self._strict):
+                return True
+        return False
+
+    def probe(self, instance: Instance, digits: int) -> Outcome:
+        # Where a law has no mass, what rises elsewhere stays level.
+        strict, bits = self._strict and instance.smooth, bits_for(digits)
+        for wanted in (30, bits + 16):
+            left, right = self.sampler.balls(instance, self.exprs[:2], wanted)
+            if not (is_known(left) and is_known(right)):
+                return UNDEFINED
+            if is_infinite(left) and left == right:
+                return UNUSABLE
+            with precision(4 * bits + 192):
+                gap, noise = self._side * (left - right), 1024 * (left.rad() + right.rad())
+                if gap > noise:
+                    return SAME
+                if gap < -noise:
+                    return Outcome("differs", instance, *apart(left, right))
+                level = abs(gap).upper() <= (abs(left) + abs(right)).upper() * two_to(-bits)
+        if strict and (gap.is_zero() or attempt(self._is_equality)):
+            return Outcome("differs", instance, written(left), written(right))
+        return SAME if not strict and (level or abs(gap) < two_to(-bits)) else UNUSABLE
+
+    def _is_equality(self) -> bool:
+        sides = readings(self.exprs[:2], self.domain.case.laws)
+        return any(self.signs.of(left - right) == 0 for left, right in sides)
+
+    def further(self) -> list[Instance]:
+        sampler, rng, found = self.sampler, random.Random(SEED), []
+        reaches = [Reach.ORDINARY, Reach.WIDE, *([Reach.HINTED] if sampler.hints else [])]
+        for shape in sampler.shapes if sampler.arguments(sampler.shapes[0]) else ():
+            program = sampler.program(shape, [self._side * (self.exprs[0] - self.exprs[1])])
+            size = _SEARCHED // len(sampler.shapes) // len(reaches) // (4 if program.inner else 1)
+            for reach in reaches:
+                rows = sampler.batch(shape, reach, size, rng)
+                failing = rows[np.flatnonzero(estimate(program, *rows.T)[0].sign < 0)[:3]]
+                found += filter(sampler.admits, (sampler.instance(shape, row) for row in failing))
+            if found:
+                break
+        return found
+
+
+@dataclass(frozen=True)
+class Monotone(Inequality):
+    """`typed[0]` is the slope, or the step, of a formula that is said to rise or to fall."""
+
+    proved = "The sign of its slope follows from the signs of the factors"
+    refuted = "Its slope has the wrong sign"
+
+    def probe(self, instance: Instance, digits: int) -> Outcome:
+        found = super().probe(instance, digits)
+        if found.kind != "differs":
+            return found
+        claimed = f"a slope {self.operator} 0"
+        return Outcome("differs", instance, claimed, f"a slope of {found.claimed}")

@@ -1,0 +1,113 @@
+"""What all questions have in common."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import ClassVar, Literal
+
+import mpmath
+import sympy as sp
+from flint import arb
+
+from maintpol_sym.kernels.precision import decimal, is_infinite, to_mpf
+from maintpol_sym.verification.domain import Domain
+from maintpol_sym.verification.proof.signs import Signs
+from maintpol_sym.verification.sampling.plans import thorough
+from maintpol_sym.verification.sampling.sampler import Instance, Sampler
+
+#: The digits to which two values must agree, unless a formula's own constants ask for more.
+DIGITS = 32
+MOST_DIGITS = 600
+_LEAST_SHOWN = 6
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What one instance shows. It is `undefined` if only the claim has no value there."""
+
+    kind: Literal["same", "differs", "undefined", "unusable"]
+    #: Where the claim fails, which may be next to the instance that was tried.
+    instance: Instance | None = None
+    claimed: str = ""
+    derived: str = ""
+    remark: str = ""
+
+
+SAME, UNDEFINED, UNUSABLE = Outcome("same"), Outcome("undefined"), Outcome("unusable")
+
+
+@dataclass(frozen=True)
+class Question:
+    """`typed` holds the claim's own formulas, and `derived` those of the model."""
+
+    domain: Domain
+    typed: sp.Tuple
+    derived: sp.Tuple
+
+    #: How the reason for each verdict begins.
+    proved: ClassVar[str] = ""
+    agrees: ClassVar[str] = ""
+    refuted: ClassVar[str] = ""
+    unusable: ClassVar[str] = "the values could not be computed to enough digits"
+    #: The fewest instances on which it may be said to agree.
+    least: ClassVar[int] = 12
+    #: Whether a refutation is followed by a search for corrections and special cases.
+    explainable: ClassVar[bool] = False
+
+    @cached_property
+    def exprs(self) -> sp.Tuple:
+        """All the formulas, written out and with the case's values put in."""
+        return sp.Tuple(*map(self.domain.ready, (*self.typed, *self.derived)))
+
+    @cached_property
+    def sampler(self) -> Sampler:
+        return Sampler(self.domain, self.exprs)
+
+    @cached_property
+    def signs(self) -> Signs:
+        return self.domain.signs(self.exprs)
+
+    @property
+    def digits(self) -> int:
+        """Enough to see the last digit of the longest constant."""
+        numbers = self.exprs.atoms(sp.Rational)
+        longest = max((math.log10(max(abs(k.p), k.q)) for k in numbers), default=0)
+        return min(max(DIGITS, int(longest) + 12), MOST_DIGITS)
+
+    def prove(self) -> bool:
+        """Whether the claim is shown symbolically. May raise whatever `attempt` catches."""
+        return False
+
+    def probe(self, instance: Instance, digits: int) -> Outcome:
+        raise NotImplementedError
+
+    def gaps(self, typed: sp.Tuple) -> list[sp.Expr]:
+        """Expressions, any of which would be zero if the formulas `typed` were right."""
+        return []
+
+    def instances(self) -> Iterator[Instance]:
+        """Those on which it is tried, if there is no proof."""
+        return thorough(self.sampler, self.exprs)
+
+    def further(self) -> list[Instance]:
+        """Instances at which a search of the question's own expects it to fail."""
+        return []
+
+
+def apart(one: arb, other: arb) -> tuple[str, str]:
+    """Two different numbers, to enough digits to differ."""
+    values, digits = [to_mpf(one), to_mpf(other)], _LEAST_SHOWN
+    if one.is_finite() and other.is_finite() and values[0] != values[1]:
+        gap = mpmath.fsub(*values, exact=True)
+        digits = max(digits, int(mpmath.log10(max(map(abs, values)) / abs(gap))) + 3)
+    return written(one, digits), written(other, digits)
+
+
+def written(value: arb, digits: int = _LEAST_SHOWN) -> str:
+    """`value`, to those of `digits` digits that are known."""
+    if value.contains(0):
+        return "0"
+    if not is_infinite(value):
+        digits = max(1, min(digits, int(value.rel_accuracy_bits() * math.log10(2))))
+    return decimal(to_mpf(value), digits)

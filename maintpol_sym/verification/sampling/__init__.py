@@ -1,0 +1,1 @@
+"""Seeded instances of a claim: laws, functions and values for whatever it leaves open."""

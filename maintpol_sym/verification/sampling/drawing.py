@@ -1,0 +1,84 @@
+"""Random values, of ordinary size or far from it."""
+
+import math
+import random
+from collections.abc import Iterable
+from dataclasses import dataclass
+from enum import Enum
+
+import sympy as sp
+
+from maintpol_sym.policies.vocabulary import Range
+
+_LARGEST_COUNT = 400
+
+
+class Reach(Enum):
+    """How far values stray from the ordinary, in powers of ten."""
+
+    ORDINARY = 0
+    WIDE = 1.5
+    EXTREME = 9
+    #: Near the constants of the formulas, and their reciprocals.
+    HINTED = -1
+
+
+@dataclass(frozen=True)
+class Axis:
+    """A number that is to be drawn."""
+
+    symbol: sp.Symbol
+    span: Range
+    #: The size of an ordinary value, and its usual range as multiples of that.
+    unit: float = 1.0
+    usual: tuple[float, float] = (0.4, 6)
+    #: Whether it is an exponent or a shape, of which a large value costs much and shows nothing.
+    tame: bool = False
+    #: Whether it is a number of a stand-in, which leaves its usual range only with the unit.
+    held: bool = False
+
+
+def rounded(value: float, digits: int) -> float:
+    return float(f"{value:.{digits}g}")
+
+
+def drawn(
+    axes: Iterable[Axis], reach: Reach, hints: list[float], rng: random.Random
+) -> list[float]:
+    """One value for each axis, in three significant digits, so that no two are likely to tie."""
+    common = 10 ** rng.uniform(-6, 6) if reach is not Reach.ORDINARY and rng.random() < 0.5 else 1
+    if reach is Reach.HINTED:
+        common = rng.choice([1, *hints])
+    return [_value(axis, reach, common, hints, rng) for axis in axes]
+
+
+def _value(
+    axis: Axis, reach: Reach, common: float, hints: list[float], rng: random.Random
+) -> float:
+    low, high = (float(end) if end.is_number else None for end in (axis.span.low, axis.span.high))
+    low, high = (0.0 if axis.symbol.is_positive else -math.inf) if low is None else low, high
+    size = math.exp(rng.uniform(*map(math.log, axis.usual)))
+    if axis.held:
+        return rounded(size * (1 if axis.tame else axis.unit * common), 3)
+    stray = 10 ** rng.uniform(-abs(reach.value), abs(reach.value))
+    if reach is Reach.HINTED:
+        stray = rng.choice([1, 1, *hints]) / common
+    if axis.span.integer:
+        count = size * (stray if reach is not Reach.HINTED else stray * common)
+        count = rng.randint(2, 6) if reach is Reach.ORDINARY else min(count, _LARGEST_COUNT)
+        return min(
+            max(int(count), math.ceil(max(low, 0)) + (not axis.span.has_low)), high or math.inf
+        )
+    if high is not None and math.isfinite(high) and math.isfinite(low):
+        odds = max(1e-9, min(size * stray / 1.5, 1e9))
+        edge = rounded(min(odds, 1) / (1 + odds) * (high - low), 3)
+        return rounded(low + edge if odds < 1 else high - edge, 14)
+    size *= (
+        stray ** min(1, 0.5 / abs(reach.value or 1)) if axis.tame else axis.unit * common * stray
+    )
+    size = rounded(min(size, 50) if axis.tame else size, 3)
+    if math.isfinite(low):
+        return rounded(low + size, 14)
+    if high is not None and math.isfinite(high):
+        return rounded(high - size, 14)
+    return size * rng.choice((1, -1))

@@ -1,0 +1,155 @@
+"""The names that a claim may use, and the assumptions that it makes."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+import sympy as sp
+
+from maintpol_sym.derivation.lorenz import lorenz_form
+from maintpol_sym.derivation.model import Model
+from maintpol_sym.errors import InputError, suggestion
+from maintpol_sym.grammar import Definition, Scope, canonical, define, parse_relations
+from maintpol_sym.policies.case import Case
+from maintpol_sym.render.notation import law_name
+from maintpol_sym.symbols.functions import Abstract, M, PartialMean, Renewals
+from maintpol_sym.symbols.names import Named, n, symbol, t, y
+from maintpol_sym.verification.domain import Domain, Margin
+
+_HAZARDS = {
+    **dict.fromkeys(("increasing hazard", "increasing failure rate", "ifr"), 1),
+    **dict.fromkeys(("decreasing hazard", "decreasing failure rate", "dfr"), -1),
+}
+_FUNCTIONS = {"residual_life": M, "partial_mean": PartialMean, "renewals": Renewals}
+_RESERVED = re.compile(
+    r"(?<![A-Za-z_])(cost|cycle_cost|cycle_length|lorenz_(?:xi|eta)|(?:marginal|part)_[A-Za-z0-9]+)"
+)
+
+
+@dataclass(frozen=True)
+class Setting:
+    """A case, with a claim's definitions, assumptions and further variables, all as typed."""
+
+    case: Case
+    lets: tuple[str, ...] = ()
+    assumes: tuple[str, ...] = ()
+    variables: tuple[str, ...] = ()
+    integers: tuple[str, ...] = ()
+
+    @property
+    def model(self) -> Model:
+        return _model(self.case)
+
+    def scope(self, *texts: str, cost: sp.Expr | None = None) -> Scope:
+        """The names for `texts`. A quantity of the model is derived only if something names it."""
+        every = " ".join((*self.lets, *self.assumes, *texts))
+        reserved = tuple(sorted(set(_RESERVED.findall(every))))
+        scope = _scope(replace(self, assumes=()), reserved)
+        return scope if cost is None else scope.extended({"cost": cost})
+
+    @property
+    def domain(self) -> Domain:
+        margins: list[Margin] = []
+        hazard = 0
+        for text in self.assumes:
+            if (words := " ".join(text.lower().split())) in _HAZARDS:
+                if hazard == -_HAZARDS[words]:
+                    raise InputError("A hazard cannot be assumed both to increase and to decrease.")
+                hazard = _HAZARDS[words]
+            else:
+                margins += _margins(text, self.scope())
+        return Domain(self.case, tuple(margins), hazard)
+
+
+_model = lru_cache(maxsize=256)(Model)
+
+
+def _margins(text: str, scope: Scope) -> Iterator[Margin]:
+    if re.fullmatch(r"[A-Za-z\s-]+", text):
+        advice = suggestion(text, ["increasing hazard", "decreasing hazard"])
+        raise InputError(f"'{text}' is no inequality, and no known assumption. {advice}")
+    for left, operator, right in parse_relations(text, scope):
+        if operator == "=":
+            raise InputError(f"'{text}' cannot be assumed. An equation is given as a value: p=1.")
+        yield Margin((left - right) * (1 if operator[0] == ">" else -1), len(operator) == 1, text)
+
+
+@lru_cache(maxsize=256)
+def _scope(setting: Setting, reserved: tuple[str, ...]) -> Scope:
+    if setting.lets:
+        return _defined(
+            _scope(replace(setting, lets=setting.lets[:-1]), reserved), setting.lets[-1]
+        )
+    case = setting.case
+    scope = case.scope
+    functions = {name: _function(kind, case) for name, kind in _FUNCTIONS.items()}
+    # M is the mean residual life to some authors and the renewal function to others, so the
+    # short names exist only in the models that are printed with them.
+    used = {call.parent or type(call) for call in setting.model.cycle.rate.atoms(Abstract)}
+    for kind in used & {*_FUNCTIONS.values()}:
+        functions[law_name(kind, scope)] = _function(kind, case)
+    values = {name: _quantity(setting.model, name)() for name in reserved if name not in scope}
+    scope = scope.extended(values, {k: v for k, v in functions.items() if k not in scope})
+    return scope.extended(dict(_own_symbols(setting, setting.variables, setting.integers)))
+
+
+def _function(kind: type, case: Case) -> Definition:
+    if kind is PartialMean and not case.aged:
+        return Definition(lambda limit, age=None: kind(limit), (1, 2))
+    if kind is Renewals:
+        return Definition(lambda time, age=0: kind(time, age) if age != 0 else kind(time), (1, 2))
+    return Definition(kind, (2,) if kind is PartialMean else (1,))
+
+
+def _own_symbols(
+    setting: Setting, variables: Sequence[str], integers: Sequence[str]
+) -> Iterator[tuple[str, sp.Symbol]]:
+    taken = {canonical(name) for name in setting.case.symbols}
+    for spelling in (*variables, *integers):
+        if not re.fullmatch(r"[A-Za-z]\w*", name := canonical(spelling), re.ASCII):
+            raise InputError(f"'{spelling}' cannot be the name of a variable.")
+        if name in taken:
+            raise InputError(
+                f"{name} is a name of the model already, so it cannot be a new variable."
+            )
+        yield name, symbol(name, integer=spelling in integers)
+
+
+def _quantity(model: Model, name: str) -> Callable[[], sp.Expr]:
+    """What a reserved name stands for."""
+    cycle = model.cycle
+    known: dict[str, Callable[[], sp.Expr]] = {
+        "cost": lambda: cycle.rate,
+        "cycle_cost": lambda: cycle.cost,
+        "cycle_length": lambda: cycle.length,
+        "lorenz_xi": lambda: lorenz_form(model).xi,
+        "lorenz_eta": lambda: lorenz_form(model).eta,
+    }
+    for part in cycle.parts:
+        known[f"part_{part.name}"] = lambda formula=part.formula: formula  # type: ignore[misc]
+    for decision in model.decisions:
+        known[f"marginal_{decision}"] = lambda own=decision: _marginal(model, own)  # type: ignore[misc]
+    if name not in known:
+        raise InputError(f"{model.name} has no {name}. {suggestion(name, known)}")
+    return known[name]
+
+
+def _marginal(model: Model, decision: str) -> sp.Expr:
+    found = model.analysis(decision).marginal_cost
+    if found is None:
+        raise InputError(f"{decision} has no marginal cost: it leaves the cycle's length as it is.")
+    return found
+
+
+def _defined(scope: Scope, text: str) -> Scope:
+    """A new constant keeps its name, so that it is shown and corrected as its author wrote it."""
+    try:
+        extended = define(scope, text)
+    except InputError as error:
+        raise InputError(f"In a definition: {error}") from None
+    for name, value in extended.values.items():
+        new = scope.values.get(name) is not value
+        if new and value.args and value.free_symbols.isdisjoint({t, y, n}) and not value.is_number:
+            return extended.extended({name: Named(symbol(name), value)})
+    return extended

@@ -1,0 +1,86 @@
+"""The special cases in which a refuted formula does hold."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import sympy as sp
+
+from maintpol_sym.errors import MaintpolError
+from maintpol_sym.laws.values import shown
+from maintpol_sym.symbols.functions import Abstract
+from maintpol_sym.symbols.names import Chance
+from maintpol_sym.verification.judging import ROUGH_DIGITS, Trial, judge
+from maintpol_sym.verification.proof.proving import attempt
+from maintpol_sym.verification.questions.question import Question
+from maintpol_sym.verification.sampling import forms
+from maintpol_sym.verification.sampling.sampler import Instance
+
+_SECONDS, _MOST = 1.5, 3
+#: A label, the values of the case, and the counterexample moved into the case.
+Candidate = tuple[str, dict[str, str], Instance | None]
+
+
+def special_cases(question: Question, failing: Instance) -> tuple[str, ...]:
+    """Each is judged like any claim, once the counterexample has been seen to vanish in it."""
+    found: dict[str, dict[str, str]] = {}
+    for label, values, moved in (*_ends(question, failing), *_laws(question, failing)):
+        if len(found) == _MOST or any(
+            values.keys() == other.keys() & {"life"} for other in found.values()
+        ):
+            continue
+        seen = moved and Trial(question).probe(moved, ROUGH_DIGITS).kind
+        if seen != "differs" and attempt(
+            lambda v=values, s=seen: _holds(question, v, s == "same"), _SECONDS
+        ):  # type: ignore[misc]
+            found[label] = values
+    return tuple(found)
+
+
+def _holds(question: Question, values: dict[str, str], promising: bool) -> bool:
+    try:
+        special = replace(question, domain=question.domain.given(values))
+    except MaintpolError:
+        return False
+    trivial = any(expr.is_infinite for expr in special.exprs) or special.exprs.has(sp.Limit)
+    possible = not any(margin.expr.is_negative for margin in special.domain.margins)
+    return possible and not trivial and (promising or special.prove()) and judge(special).holds
+
+
+def _ends(question: Question, failing: Instance) -> Iterator[Candidate]:
+    """The ends of ranges, and 1 for a ratio. That nothing costs anything is left for last."""
+    case, sampler = question.domain.case, question.sampler
+    prices = []
+    for own in sampler.symbols:
+        if case.symbols.get(own.name) != own or own in sampler.moving:
+            continue
+        span = case.range(own.name)
+        is_ratio = any(p.base == own and not p.exp.is_number for p in question.exprs.atoms(sp.Pow))
+        ends = [(span.high, span.has_high), (span.low, span.has_low), (sp.S.One, is_ratio)]
+        for end in (end for end, reached in ends if reached and end.is_number):
+            planned = any(rule.at == own for rule in case.rules.planned)
+            if (end == 0 and planned) or (end == sp.oo and own == case.rules.outline.start_age):
+                continue
+            found = f"{own.name}={shown(end)}", {own.name: shown(end)}, failing.moved({own: end})
+            if end == 0 and own.name in case.parameters and not isinstance(own, Chance):
+                prices.append(found)
+            else:
+                yield found
+    for name in dict.fromkeys(call.plain for call in sampler.calls if _is_unknown(call)):
+        yield f"{name} is constant", {name: name}, None
+    yield from prices
+
+
+def _is_unknown(call: Abstract) -> bool:
+    return not call.law and not call.positions
+
+
+def _laws(question: Question, failing: Instance) -> Iterator[Candidate]:
+    """A formula that holds for every Weibull law holds for the exponential, so that comes second."""
+    if "life" not in dict(failing.shape) or question.domain.hazard:
+        return
+    scale, shape = forms.slot("life", "s"), forms.slot("life", "k")
+    for form in (forms.WEIBULL, forms.EXPONENTIAL):
+        others = tuple((owner, form if owner == "life" else old) for owner, old in failing.shape)
+        values = {scale: sp.S.One, **failing.values, shape: sp.Rational(7, 3)}
+        law = form.text.format(k="life_shape", s="life_scale")
+        yield f"the life is {form.family}", {"life": law}, Instance(others, values)
