@@ -138,6 +138,8 @@ def _combined(expr: sp.Expr, values: list[sp.Expr]) -> sp.Expr:
     result = expr.func(*values)
     if result.has(sp.nan, sp.zoo, sp.AccumBounds):
         raise _Indeterminate
+    if infinite and result.func == expr.func and not isinstance(expr, Abstract):
+        raise _Indeterminate  # rf(oo, a) stays as it is, and must not pass for a finite number.
     return result
 
 

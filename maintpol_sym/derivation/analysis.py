@@ -1,28 +1,25 @@
 """What can be said of the best value of one decision, for abstract laws."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import sympy as sp
 
 from maintpol_sym.algebra.ends import value_at
 from maintpol_sym.algebra.freezing import factored, sign
-from maintpol_sym.algebra.integrals import monomial
-from maintpol_sym.derivation.arrangement import (
-    Arrangement,
-    arranged,
-    at_the_start,
-    tidied,
-    tidy_signs,
-)
+from maintpol_sym.derivation.arrangement import Arrangement, arranged, at_the_start, changes, tidied
 from maintpol_sym.derivation.concrete import concrete
 from maintpol_sym.derivation.cycle import Cycle
+from maintpol_sym.derivation.roots import Gap, solutions
+from maintpol_sym.derivation.simplifying import assuming, shortest, simplified, tidy_signs
 from maintpol_sym.derivation.slopes import Slope, Trend, essential, slope, trend
+from maintpol_sym.laws.law import formulas
+from maintpol_sym.laws.reading import VARIABLE
 from maintpol_sym.limits import within
 from maintpol_sym.policies.case import Case
 from maintpol_sym.symbols.functions import Abstract
-from maintpol_sym.symbols.names import Named
-from maintpol_sym.symbols.special import Binder, Special
+from maintpol_sym.symbols.names import Named, t
+from maintpol_sym.symbols.special import Switch
 
 _SECONDS = 2
 
@@ -80,13 +77,34 @@ class Analysis:
         lies between its values at N - 1 and N.
         """
         found = self.slope
-        return None if found.w == 0 or self.cycle.bottom == 1 else tidy_signs(found.u / found.w)
+        if found.w == 0 or self.cycle.bottom == 1:
+            return None
+        ratio = tidy_signs(found.u / found.w)
+        return within(_SECONDS, lambda: shortest(ratio)) or ratio
+
+    @cached_property
+    def marginal_parts(self) -> tuple[sp.Expr, ...]:
+        return changes(self.slope)
+
+    @property
+    def is_marginal(self) -> bool:
+        """Whether the arrangement is just marginal cost times length against cost."""
+        u, w = self.marginal_parts
+        return self.arrangement == Arrangement(u * self.cycle.bottom, w * self.cycle.top) and w != 0
+
+    @property
+    def is_smooth(self) -> bool:
+        """False if the cost has a kink or a jump in the decision, which a derivative misses."""
+        tests = (switch.args[0] for switch in self.cycle.rate.atoms(Switch))
+        return self.decision.is_integer or not any(test.has(self.decision) for test in tests)
 
     @cached_property
     def rising(self) -> Trend | None:
         """Conditions under which the left side of the arrangement never falls, if any are known."""
-        found, sides = trend(self.slope), self.arrangement
-        if found is None or self.decision in sides.right.free_symbols:
+        sides, u = self.arrangement, self.slope.u
+        moving = {name: name.definition for name in u.atoms(Named) if name.has(self.decision)}
+        found = trend(replace(self.slope, u=u.xreplace(moving)))
+        if found is None or self.decision in sides.right.free_symbols or not self.is_smooth:
             return None
         shares = [essential(coefficient / sides.scale) for coefficient in found.coefficients]
         if -1 in shares:
@@ -107,29 +125,45 @@ class Analysis:
         return first, value_at(left, self.decision, span.high)
 
     @cached_property
+    def support(self) -> tuple[sp.Expr, ...]:
+        """What is positive where the decision keeps the laws' functions within their supports."""
+        bounds = []
+        sides = sp.Tuple(self.arrangement.left, self.arrangement.right)
+        for call in sorted(sides.atoms(Abstract), key=sp.default_sort_key):
+            if call.law in self.case.laws and self.decision in call.args[0].free_symbols:
+                law = formulas(self.case.laws[call.law], VARIABLE[call.law])
+                found = (call.args[0] - law.low, law.high - call.args[0])
+                bounds += [bound for bound in found if t not in bound.free_symbols]
+        return tuple(dict.fromkeys(b for b in bounds if not b.has(sp.oo) and sign(b) != 1))
+
+    def inside(self, expr: sp.Expr) -> sp.Expr:
+        """`expr`, which is in the laws, within their supports and simplified."""
+        for bound in self.support:
+            expr = assuming(expr, bound, True)
+        return simplified(expr)
+
+    @cached_property
+    def within_support(self) -> Arrangement:
+        """The arrangement in the laws, in the simpler form that it has within their supports."""
+        found = self.in_the_laws
+        if not self.case.laws:
+            return found
+        left, right, scale = map(self.inside, (found.left, found.right, found.scale))
+        shared = set(sp.Mul.make_args(left)) & set(sp.Mul.make_args(right))
+        common = sp.Mul(*(f for f in shared if f.is_positive and not f.has(self.decision)))
+        return Arrangement(left / common, right / common, scale * common)
+
+    @cached_property
+    def gap(self) -> Gap:
+        span, sides = self.case.range(self.name), self.within_support
+        ends = (self.decision - span.low, span.high - self.decision)
+        bounds = tuple(bound for bound in (*ends, *self.support) if not bound.has(sp.oo))
+        return Gap(self.decision, sides.left, sides.right, bounds)
+
+    @cached_property
     def roots(self) -> tuple[sp.Expr, ...]:
-        """The solutions of the condition in the case's laws, if they have closed forms."""
-        sides, decision = self.in_the_laws, self.decision
-        gap = sides.left - sides.right
-        hard = gap.atoms(Abstract, Special, Binder, Named, sp.Integral, sp.Sum, sp.Limit)
-        if decision.is_integer or any(decision in part.free_symbols for part in hard):
-            return ()
-        power = monomial(sides.left, decision)
-        if power and power[1] != 0 and decision not in sides.right.free_symbols:
-            return (sp.powdenest(factored(sides.right / power[0]) ** (1 / power[1])),)
-        if sp.count_ops(gap) > 60 or (gap.is_polynomial(decision) and sp.degree(gap, decision) > 2):
-            return ()
-        constants = {part: sp.Dummy(real=True) for part in hard}
-        found = within(_SECONDS, lambda: _solved(gap.xreplace(constants), decision)) or []
-        back = {dummy: part for part, dummy in constants.items()}
-        return tuple(root.xreplace(back) for root in found)
+        """The solutions of the condition in the case's laws, if they have closed forms.
 
-
-def _solved(gap: sp.Expr, decision: sp.Symbol) -> list[sp.Expr]:
-    try:
-        roots = sp.solve(gap, decision, simplify=False)
-    except (NotImplementedError, ValueError, TypeError):
-        return []
-    if any(root.has(sp.LambertW, sp.RootOf, sp.Piecewise) for root in roots):
-        return []
-    return [root for root in roots if not root.has(sp.I) and sign(root) != -1]
+        Each holds for those parameters that make it real and keep it within range and `support`.
+        """
+        return solutions(self.gap)

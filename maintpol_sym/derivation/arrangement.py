@@ -1,14 +1,25 @@
 """An optimality condition as the literature prints it: the decision left, a cost ratio right."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import lru_cache, partial
 
 import sympy as sp
 
 from maintpol_sym.algebra.ends import value_at
 from maintpol_sym.algebra.freezing import Freezer, factored, sign
+from maintpol_sym.algebra.integrals import integral
+from maintpol_sym.derivation.simplifying import (
+    compact,
+    shortest,
+    size,
+    tidy_signs,
+    with_complements,
+)
 from maintpol_sym.derivation.slopes import Slope, factors, trend
 from maintpol_sym.limits import within
 from maintpol_sym.symbols.functions import Abstract, F, G, Gbar, S, r
+from maintpol_sym.symbols.special import GammaQ
 
 _SECONDS = 5
 
@@ -23,32 +34,76 @@ class Arrangement:
 
 
 def arranged(slope: Slope, top: sp.Expr, bottom: sp.Expr) -> Arrangement:
-    """The shorter of that form and of marginal cost against mean cost."""
-    plain = Arrangement(slope.expr, sp.S.Zero)
-    if slope.w != 0 and slope.u != 0:
-        plain = Arrangement(slope.u * bottom, slope.w * top)
-    found = within(_SECONDS, lambda: _separated(slope))
-    if found is None or _size(found) > 1.3 * _size(plain):
-        return plain
-    return found
+    """That form if a cost ratio separates, and else marginal cost times length against cost."""
+    u, w = changes(slope)
+    if w == 0 or u == 0:
+        plain = Arrangement(u if w == 0 else slope.expr, sp.S.Zero)
+    elif trend(slope):
+        # A constant right side lets the condition tell when the optimum is finite.
+        plain = Arrangement(u * bottom - w * top, sp.S.Zero)
+    else:
+        plain = Arrangement(u * bottom, w * top)
+    for form in _forms(slope, top, bottom):
+        found = within(_SECONDS, partial(_separated, form))
+        if found and _is_better(found, plain):
+            return found
+    return plain
+
+
+@lru_cache(maxsize=512)
+def changes(slope: Slope) -> tuple[sp.Expr, ...]:
+    """The slope's `u` and `w` in short forms."""
+    return tuple(within(_SECONDS, partial(shortest, part)) or part for part in (slope.u, slope.w))
+
+
+def _forms(slope: Slope, top: sp.Expr, bottom: sp.Expr) -> Iterator[Slope]:
+    """The slope in each of the forms in which a cost ratio may separate."""
+    if slope.decision in slope.w.free_symbols:
+        # No cost stands alone until the slope is divided by w, which must not vanish.
+        if isinstance(slope.w, GammaQ):
+            yield replace(slope, expr=slope.u * bottom / slope.w - top)
+        return
+    if (by_parts := _by_parts(slope.expr, slope.decision)) is not None:
+        yield replace(slope, expr=by_parts)
+    yield slope
+
+
+def _is_better(found: Arrangement, plain: Arrangement) -> bool:
+    moved = found.right.free_symbols - found.left.free_symbols or found.right.atoms(Abstract)
+    return _size(found) <= (1.3 if moved else 1) * _size(plain)
 
 
 def _size(arrangement: Arrangement) -> int:
-    return sp.count_ops(arrangement.left) + sp.count_ops(arrangement.right)
+    return size(arrangement.left) + size(arrangement.right)
 
 
-def _with_complements(expr: sp.Expr, old: type, new: type) -> sp.Expr:
-    """Outside integrals, the function `old` as one minus `new`."""
+def _by_parts(expr: sp.Expr, decision: sp.Symbol) -> sp.Expr | None:
+    """`expr` with an integrand at its upper end written as the integral of its derivative.
+
+    This serves where that integral is a combination of those in `expr`, as under discounting.
+    """
     freezer = Freezer()
     frozen = freezer.freeze(expr)
-    found = {d: 1 - new(*a.args) for a, d in freezer.symbols.items() if type(a) is old}
-    return freezer.thaw(frozen.xreplace(found))
+    integrals = {a: d for a, d in freezer.symbols.items() if isinstance(a, sp.Integral)}
+    for whole in (whole for whole in integrals if len(whole.limits) == 1):
+        variable, low, high = whole.limits[0]
+        terms = sp.Add.make_args(sp.expand_mul(whole.function.diff(variable), deep=False))
+        rise = sp.Add(*(integral(term, variable, low, high) for term in terms))
+        found = [part for part in integrals if rise.has(part)]
+        if len(found) < 2 or rise.xreplace(integrals).has(sp.Integral) or not high.has(decision):
+            continue
+        start, end = (freezer.freeze(whole.function.subs(variable, age)) for age in (low, high))
+        for atom in sorted(end.free_symbols & freezer.depending_on(decision), key=str):
+            if not (end / atom).has(atom):
+                value = (start + freezer.freeze(rise)) * atom / end
+                return freezer.thaw(sp.factor(frozen.xreplace({atom: value})))
+    return None
 
 
 def _separated(slope: Slope) -> Arrangement | None:
     decision, freezer = slope.decision, Freezer()
-    whole = _with_complements(slope.expr, F, S)
-    whole = freezer.freeze(_with_complements(whole, Gbar, G) if whole.has(G) else whole)
+    whole = with_complements(slope.expr, F, S)
+    whole = freezer.freeze(with_complements(whole, Gbar, G) if whole.has(G) else whole)
     moving = freezer.depending_on(decision) & whole.free_symbols
     lawful = {
         d for a, d in freezer.symbols.items() if any(c.law for c in a.atoms(Abstract))
@@ -75,8 +130,9 @@ def _separated(slope: Slope) -> Arrangement | None:
         shorter = _size(Arrangement(left - start, factored(right - start)))
         if shorter <= _size(Arrangement(left, factored(right))) + 2:
             left, right = left - start, right - start
-    left = min(tidied(_with_complements(left, S, F), decision), left, key=sp.count_ops)
-    found = Arrangement(left, tidy_signs(factored(right)), freezer.thaw(scale))
+    left = min(tidied(with_complements(left, S, F), decision), left, key=sp.count_ops)
+    right, scale = (compact(tidy_signs(factored(e))) for e in (right, freezer.thaw(scale)))
+    found = Arrangement(left, right, scale)
     if _falls(slope, found):
         return Arrangement(-found.left, tidy_signs(-found.right), tidy_signs(-found.scale))
     return found
@@ -110,7 +166,9 @@ def _constant_part(expr: sp.Expr, scale: sp.Expr, moving: set[sp.Symbol]) -> sp.
     """A constant that leaves a multiple of `scale` when it is taken from `expr`."""
     numerator, denominator = expr.as_numer_denom()
     if not any(k.is_Add and k.free_symbols & moving for k in factors(denominator)):
-        return sp.factor(sp.expand(numerator / denominator).as_independent(*moving, as_Add=True)[0])
+        fixed, varying = denominator.as_independent(*moving, as_Add=False)
+        constant = sp.expand(numerator / varying).as_independent(*moving, as_Add=True)[0]
+        return sp.factor(constant / fixed)
     for factor in factors(sp.numer(scale)):
         for price in sorted(factor.free_symbols, key=str):
             if factor.is_Add and factor.diff(price).is_Number:
@@ -141,16 +199,3 @@ def tidied(expr: sp.Expr, decision: sp.Symbol) -> sp.Expr:
     return tidy_signs(
         min((sp.powsimp(freezer.thaw(form), combine="exp") for form in forms), key=sp.count_ops)
     )
-
-
-def tidy_signs(expr: sp.Expr) -> sp.Expr:
-    """`expr` with a leading minus sign moved into a difference, where it has one."""
-    if expr.is_Add:
-        return sp.Add(*(tidy_signs(term) for term in expr.args))
-    if expr.is_Mul and expr.could_extract_minus_sign():
-        for factor in expr.args:
-            base, power = factor.as_base_exp()
-            mixed = base.is_Add and any(term.could_extract_minus_sign() for term in base.args)
-            if mixed and power in (1, -1):
-                return -expr / factor * (-base) ** power
-    return expr

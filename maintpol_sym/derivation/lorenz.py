@@ -1,4 +1,4 @@
-"""The cost rate as the slope of a line from a fixed point to the Lorenz curve of the repair cost."""
+"""The cost rate as the slope of a line from a fixed point to the repair cost's Lorenz curve."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -6,7 +6,7 @@ from typing import Any
 import sympy as sp
 
 from maintpol_sym.algebra.freezing import factored
-from maintpol_sym.derivation.arrangement import tidy_signs
+from maintpol_sym.derivation.simplifying import compact, tidy_signs
 from maintpol_sym.errors import InputError
 from maintpol_sym.symbols.functions import G, Gbar, PartialMean
 from maintpol_sym.symbols.names import unfold
@@ -24,6 +24,7 @@ class LorenzForm:
     eta: sp.Expr
     scale: sp.Expr
     offset: sp.Expr
+    limit: sp.Symbol
 
 
 def lorenz_form(model: Any) -> LorenzForm:
@@ -42,7 +43,8 @@ def lorenz_form(model: Any) -> LorenzForm:
             continue
         mean, eta = by_cost * PartialMean(sp.oo), length.subs(p, 0) / stretch
         xi = (cost.subs({p: 0, partial: 0}) - by_share * eta) / mean
-        return LorenzForm(
-            *(tidy_signs(factored(e)) for e in (xi, eta, mean / stretch, by_share / stretch))
+        xi, eta, scale, offset = (
+            compact(tidy_signs(factored(e))) for e in (xi, eta, mean / stretch, by_share / stretch)
         )
+        return LorenzForm(xi, eta, scale, offset, limit)
     raise InputError(f"{model.name} has no Lorenz form with these values.")

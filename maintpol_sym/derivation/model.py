@@ -10,13 +10,14 @@ from maintpol_sym.derivation.analysis import Analysis
 from maintpol_sym.derivation.concrete import computable, concrete
 from maintpol_sym.derivation.cycle import Cycle
 from maintpol_sym.derivation.deriving import derive_cycle
+from maintpol_sym.derivation.simplifying import simplified
 from maintpol_sym.errors import InputError, unknown
 from maintpol_sym.laws.values import exact, shown
 from maintpol_sym.policies.case import Case
 from maintpol_sym.policies.catalogue import find_case
 from maintpol_sym.policies.checks import broken_assumptions
 from maintpol_sym.symbols.functions import Abstract
-from maintpol_sym.symbols.names import unfold
+from maintpol_sym.symbols.names import Named, unfold
 from maintpol_sym.symbols.special import standard
 
 
@@ -65,7 +66,10 @@ class Model:
 
     @cached_property
     def cost_rate(self) -> sp.Expr:
-        return self.explicit(self.cycle.top) / self.explicit(self.cycle.bottom)
+        top, bottom = self.explicit(self.cycle.top), self.explicit(self.cycle.bottom)
+        if top.has(sp.Piecewise) and bottom.has(sp.Piecewise):
+            return self.explicit(self.cycle.rate)
+        return top / bottom
 
     @property
     def conditions(self) -> Mapping[str, sp.Rel]:
@@ -100,7 +104,9 @@ class Model:
         """An abstract expression or relation in this model's laws, and in sympy's own functions."""
         if isinstance(expr, sp.Rel):
             return expr.func(self.explicit(expr.lhs), self.explicit(expr.rhs), evaluate=False)
-        return standard(unfold(concrete(expr, self.case.laws)))
+        if not self.case.laws and not expr.has(Named):
+            return standard(expr)
+        return standard(simplified(unfold(concrete(expr, self.case.laws))))
 
     def lambdify(
         self, arguments: Sequence[str] | None = None, module: str = "mpmath"
@@ -138,9 +144,17 @@ class Model:
         return f"<Model {self.name}{values}; decides {', '.join(self.case.decisions) or 'nothing'}>"
 
     def _repr_latex_(self) -> str:
-        arguments = ", ".join(map(sp.latex, self.case.decisions.values()))
+        arguments = ", ".join(map(self._typeset, self.case.decisions.values()))
         label = f"C({arguments})" if arguments else "C"
-        return rf"$\displaystyle {label} = {sp.latex(self.cost_rate)}$"
+        return rf"$\displaystyle {label} = {self._typeset(self.cost_rate)}$"
+
+    def _typeset(self, value: Any) -> str:
+        from maintpol_sym.render.latex import latex
+
+        if value is None or value == ():
+            return r"\text{none}"
+        values = value if isinstance(value, tuple) else (value,)
+        return r", \quad ".join(latex(item, self.case.scope) for item in values)
 
 
 class _ByDecision(Mapping[str, Any]):
@@ -165,7 +179,8 @@ class _ByDecision(Mapping[str, Any]):
         return repr(dict(self))
 
     def _repr_latex_(self) -> str:
-        rows = (f"{sp.latex(self._owner.decisions[k])}: & {sp.latex(v)}" for k, v in self.items())
+        typeset, decisions = self._owner._typeset, self._owner.decisions
+        rows = (rf"{typeset(decisions[k])}: \quad & {typeset(v)}" for k, v in self.items())
         return r"$\displaystyle \begin{aligned}" + r" \\ ".join(rows) + r"\end{aligned}$"
 
 

@@ -20,13 +20,29 @@ _SIGNS = {
     ),
     **{
         sign: rf"\{name}{{}}"
-        for sign, name in zip("øØłŁæÆœŒ§", "o O l L ae AE oe OE S".split(), strict=True)
+        for sign, name in zip(
+            "øØłŁæÆœŒ§", ["o", "O", "l", "L", "ae", "AE", "oe", "OE", "S"], strict=True
+        )
     },
     **{
         sign: rf"\ensuremath{{\{name}}}"
         for sign, name in zip(
             "≤≥≠≈∞∫∑∂×·±→√",
-            "le ge ne approx infty int sum partial times cdot pm to surd".split(),
+            [
+                "le",
+                "ge",
+                "ne",
+                "approx",
+                "infty",
+                "int",
+                "sum",
+                "partial",
+                "times",
+                "cdot",
+                "pm",
+                "to",
+                "surd",
+            ],
             strict=True,
         )
     },

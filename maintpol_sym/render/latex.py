@@ -215,7 +215,8 @@ class LatexPrinter(Notation):
         point, side = expr.args[2], str(expr.args[3])
         mark = "^{-}" if side == "-" and point.is_finite and point != 0 else ""
         with self.binding(*expr.args[:2], moves=True) as (body, variable):
-            return rf"\lim_{{{self._print(variable)} \to {self._small(point)}{mark}}} {self._body(body)}"
+            below = rf"{self._print(variable)} \to {self._small(point)}{mark}"
+            return rf"\lim_{{{below}}} {self._body(body)}"
 
     def _print_Derivative(self, expr: sp.Derivative) -> str:
         inside = self.bracket(self._print(expr.expr))
@@ -230,7 +231,9 @@ def comparison(test: sp.Expr) -> sp.Rel:
     more = test + less
 
     def moves(side: sp.Expr) -> tuple[bool, bool]:
-        return any(s.name in "tuvyT" for s in side.free_symbols), not side.is_number
+        return any(
+            re.fullmatch(r"[tuvyT]\d?", s.name) for s in side.free_symbols
+        ), not side.is_number
 
     if moves(less) > moves(more):
         return sp.Lt(less, more, evaluate=False)

@@ -120,7 +120,10 @@ class Notation(Printer):
         return self.name(expr.name)
 
     def _print_Named(self, expr: Named) -> str:
-        return self.name(expr.label.name)
+        return self._print(expr.label)
+
+    def _print_UnevaluatedExpr(self, expr: sp.Expr) -> str:
+        return self._print(expr.args[0])
 
     def _print_Integer(self, expr: sp.Integer) -> str:
         return str(expr.p)
@@ -171,7 +174,13 @@ class Notation(Printer):
             top, bottom = ([sp.Integer(part)] if part != 1 else [] for part in (size.p, size.q))
         else:
             top = [size]
-        for factor in order.factors(rest):
+        factors = order.factors(rest)
+        surds = [f for f in factors if f.is_Pow and abs(f.exp) == sp.S.Half and not f.is_number]
+        if len(surds) > 1:
+            # sympy splits the root of a product, which the literature keeps whole.
+            whole = sp.Pow(sp.Mul(*(surd**2 for surd in surds)), sp.S.Half, evaluate=False)
+            factors = [whole if f == surds[0] else f for f in factors if f not in surds[1:]]
+        for factor in factors:
             if factor.is_Pow and factor.exp.is_Rational and factor.exp < 0:
                 bottom.append(sp.Pow(factor.base, -factor.exp, evaluate=factor.exp == -1))
             else:

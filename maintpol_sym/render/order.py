@@ -4,6 +4,7 @@ from typing import Any
 
 import sympy as sp
 
+from maintpol_sym.symbols.functions import Abstract, M, r
 from maintpol_sym.symbols.names import GREEK, Named
 
 _LARGE = (sp.Integral, sp.Sum, sp.Product, sp.Limit)
@@ -21,12 +22,15 @@ def terms(expr: sp.Expr) -> list[sp.Expr]:
 
     def place(term: sp.Expr) -> tuple[Any, ...]:
         weights = sorted(map(_weight, sp.Mul.make_args(term)))
-        # The leading term of a condition is a hazard times an integral.
-        leads = weights[-1] == 5 and 2 in weights
+        # The leading term of a condition is a multiple of a hazard.
+        leads = (weights[-1] == 5 and 2 in weights) or (
+            len(weights) > 1 and any(isinstance(f.as_base_exp()[0], r | M) for f in factors(term))
+        )
         rank = (
             -1 if leads or (term.is_Number and has_ratio) else 9 if term.is_Number else weights[-1]
         )
-        return is_negative(term), rank, [_spelling(factor) for factor in factors(term)]
+        bracketed = any(f.is_Add or (f.is_Pow and not f.base.is_Atom) for f in factors(term))
+        return is_negative(term), rank, bracketed, [_spelling(factor) for factor in factors(term)]
 
     return sorted(found, key=place)
 
@@ -55,7 +59,7 @@ def _weight(factor: sp.Expr) -> int:
 
 def _rank(factor: sp.Expr) -> int:
     base = factor.as_base_exp()[0]
-    if factor.is_Number or not _holds(factor, sp.Symbol | Named):
+    if factor.is_number and not factor.has(Named, Abstract):
         return 0 if factor.is_Number else 1
     name = getattr(base.label if isinstance(base, Named) else base, "name", None)
     if name is None:

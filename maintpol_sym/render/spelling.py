@@ -78,7 +78,7 @@ def _switched(cases: sp.Piecewise) -> sp.Expr:
 def free_names(expr: sp.Basic) -> set[str]:
     """The names that a reader sees in `expr`, other than the bound ones."""
     if isinstance(expr, Named):
-        return {expr.label.name}
+        return free_names(expr.label)
     if isinstance(expr, sp.Symbol):
         return {expr.name}
     if (variable := bound_variable(expr)) is not None:

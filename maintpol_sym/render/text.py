@@ -1,5 +1,6 @@
 """Formulas as plain text that can be typed back in."""
 
+import re
 from collections.abc import Sequence
 from typing import Any, ClassVar
 
@@ -19,7 +20,11 @@ class TextPrinter(Notation):
     operators: ClassVar = {sign: sign for sign in ("=", "<", "<=", ">", ">=", "!=")}
 
     def name(self, name: str) -> str:
-        return name
+        return f"{name[:-4]}^*" if re.fullmatch(r"[A-Za-z]\w*star", name) else name
+
+    def _factor(self, expr: sp.Expr) -> str:
+        inside = self.term(expr)
+        return self.bracket(inside) if inside.endswith("^*") else inside
 
     def bracket(self, inside: str) -> str:
         return f"({inside})"
@@ -28,7 +33,7 @@ class TextPrinter(Notation):
         return f"{name}({', '.join(map(self._print, arguments))})"
 
     def quotient(self, top: list[sp.Expr], bottom: list[sp.Expr]) -> str:
-        above, below = ("*".join(map(self.term, side)) or "1" for side in (top, bottom))
+        above, below = ("*".join(map(self._factor, side)) or "1" for side in (top, bottom))
         if not bottom:
             return above
         return f"{above}/({below})" if len(bottom) > 1 or bottom[0].is_Mul else f"{above}/{below}"
@@ -39,6 +44,8 @@ class TextPrinter(Notation):
         return f"{self.simple(base)}^{self.simple(exponent)}"
 
     def is_simple(self, expr: sp.Expr) -> bool:
+        if expr.is_Symbol:
+            return not self._print(expr).endswith("^*")
         return isinstance(expr, sp.Integral | sp.Sum | Switch) or super().is_simple(expr)
 
     def applied(self, name: str, primes: str, arguments: Sequence[sp.Expr]) -> str:

@@ -1,0 +1,41 @@
+"""`derive` and `latex`: a model's derivation, and any one formula, fit for a paper."""
+
+from typing import Any
+
+import sympy as sp
+
+from maintpol_sym.derivation.model import Model, model
+from maintpol_sym.errors import InputError
+from maintpol_sym.grammar import Relation
+from maintpol_sym.render import latex as printer
+from maintpol_sym.render.derivation import Derivation
+
+
+def derive(policy: Any, /, **values: Any) -> Derivation:
+    """The derivation of a model, from its rules to the conditions for its optimum.
+
+    `policy` is a name in the catalogue, the path of a model file, a `Policy` or a `Model`. Values
+    such as `p=1`, `L="inf"` or a law give a special case.
+
+    >>> "cp/(cf - cp)" in derive("age").text
+    True
+    """
+    return Derivation(model(policy, **values))
+
+
+def latex(formula: Any) -> str:
+    r"""LaTeX for a sympy expression or relation, a model's cost rate, or a derivation.
+
+    >>> print(latex(model("periodic").conditions["T"]))
+    T r(T) - H(T) = \frac{c_{p}}{c_{m}}
+    """
+    if isinstance(formula, Derivation):
+        return formula.latex
+    if isinstance(formula, Model):
+        return printer.latex(formula.cost_rate, formula.case.scope)
+    if isinstance(formula, bool) or not isinstance(formula, sp.Expr | sp.Rel | Relation | int):
+        raise InputError(
+            "latex takes a sympy expression or relation, a model or a derivation, "
+            f"not {formula!r:.60}."
+        )
+    return printer.latex(formula)

@@ -1,0 +1,18 @@
+"""`models`: the catalogue, or one model at a glance."""
+
+from typing import Any
+
+from maintpol_sym.derivation.model import model
+from maintpol_sym.policies.catalogue import CATALOGUE
+from maintpol_sym.render.catalogue import Catalogue, Description
+
+
+def models(policy: Any = None, /) -> Catalogue | Description:
+    """The catalogue, which maps names to models and prints as a table.
+
+    Given a name, the path of a model file or a `Policy`: its rules, names and cost rate.
+
+    >>> list(models()["age"].decisions)
+    ['T']
+    """
+    return Catalogue(list(CATALOGUE.values())) if policy is None else Description(model(policy))

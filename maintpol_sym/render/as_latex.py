@@ -1,0 +1,144 @@
+"""A document in LaTeX. It needs only amsmath."""
+
+import re
+from collections.abc import Callable, Iterable
+
+from maintpol_sym.render.document import (
+    Block,
+    Code,
+    Heading,
+    Inline,
+    Items,
+    Line,
+    Listing,
+    Math,
+    Paragraph,
+    Strong,
+    Table,
+)
+from maintpol_sym.render.escaping import escaped
+from maintpol_sym.render.width import LINE, lines, width
+
+_SECTIONS = ("section", "subsection", "subsubsection", "paragraph")
+_LONG_WORD = re.compile(r"(\S{24,})")
+#: Characters of small type in a line.
+_COLUMNS = 72
+_PREAMBLE = r"""\documentclass{article}
+\usepackage{amsmath}
+\allowdisplaybreaks
+\setlength{\parindent}{0pt}
+\setlength{\parskip}{1ex}
+\setlength{\emergencystretch}{8em}
+\begin{document}
+"""
+
+
+def as_latex(blocks: Iterable[Block]) -> str:
+    return "\n\n".join(map(_block, blocks))
+
+
+def standalone(body: str) -> str:
+    """A whole document round `body`."""
+    return f"{_PREAMBLE}\n{body}\n\n\\end{{document}}"
+
+
+def broken(math: Math) -> str:
+    """A displayed formula with its punctuation, on as many lines as it needs."""
+    first, *rest = lines(math.latex)
+    if not rest:
+        return first + math.stop
+    rows = " \\\\\n".join([f"& {first}", *(rf"& \quad {row}" for row in rest)])
+    return f"\\begin{{aligned}}\n{rows}{math.stop}\n\\end{{aligned}}"
+
+
+def _block(block: Block) -> str:
+    match block:
+        case Heading():
+            return rf"\{_SECTIONS[block.level - 1]}*{{{_line(block.line)}}}"
+        case Paragraph():
+            return _line(block.line)
+        case Items():
+            items = "".join(f"\\item {_line(line)}\n" for line in block.lines)
+            return f"\\begin{{itemize}}\n{items}\\end{{itemize}}"
+        case Table():
+            return _table(block)
+        case Listing():
+            rows = (_typed(row) + r"\par" for row in block.text.splitlines())
+            return "\\begin{quote}\\small\\raggedright\n" + "\n".join(rows) + "\n\\end{quote}"
+
+
+def _line(line: Line) -> str:
+    return re.sub(r" *\n[ \n]*", "\n", "".join(map(_inline, line))).strip()
+
+
+def _inline(part: Inline) -> str:
+    if isinstance(part, Math):
+        return _display(part) if part.displayed else f"${' '.join(part.latex)}$"
+    if isinstance(part, Code):
+        return _typed(part.text)
+    if isinstance(part, Strong):
+        return rf"\textbf{{{_words(part.text)}}}"
+    return _words(part if isinstance(part, str) else part.text)
+
+
+def _display(math: Math) -> str:
+    body = broken(math)
+    if any(width(row) > LINE + 4 for row in lines(math.latex)):
+        # TeX breaks only inline mathematics, so what is still too wide is set as that.
+        inside = " ".join(math.latex)
+        return f"\n\\begin{{flushleft}}$\\displaystyle {inside}{math.stop}$\\end{{flushleft}}\n"
+    name = "equation" if math.numbered else "equation*"
+    return f"\n\\begin{{{name}}}\n{body}\n\\end{{{name}}}\n"
+
+
+def _words(text: str) -> str:
+    """Text in which a very long word, such as a number of fifty digits, may break."""
+    parts = _LONG_WORD.split(text)
+    return "".join(_breakable(p, escaped) if i % 2 else escaped(p) for i, p in enumerate(parts))
+
+
+def _breakable(word: str, escape: Callable[[str], str]) -> str:
+    return r"\allowbreak{}".join(escape(word[i : i + 6]) for i in range(0, len(word), 6))
+
+
+def _typed(text: str) -> str:
+    def literal(signs: str) -> str:
+        # The typewriter font has these, where the usual commands would borrow from another.
+        own = (rf"\char{ord(s)}{{}}" if s in '\\{}_^~<>|"' else escaped(s) for s in signs)
+        return "".join(own)
+
+    words = (_breakable(w, literal) if len(w) > 12 else literal(w) for w in text.split(" "))
+    return rf"\texttt{{{' '.join(words)}}}"
+
+
+def _table(table: Table) -> str:
+    """One tabular a row, so that a page may break between rows without a further package."""
+    rows = [tuple((Strong(name),) for name in table.header), *table.rows]
+    needs = [min(max(map(_length, column)), 48) + 3 for column in zip(*rows, strict=True)]
+    while sum(needs) > _COLUMNS and max(needs) > 6:
+        needs[needs.index(max(needs))] -= 1
+    shares = (0.99 * need / max(sum(needs), _COLUMNS) for need in needs)
+    columns = "@{}" + "".join(rf"p{{{share:.3f}\linewidth}}@{{}}" for share in shares)
+    body = (
+        rf"\begin{{tabular}}{{{columns}}}"
+        + " & ".join(rf"\raggedright\rightskip=4pt plus 1fil {_line(cell)}" for cell in row)
+        + r"\tabularnewline"
+        + (r"\hline" if row is rows[0] else "")
+        + r"\end{tabular}"
+        + (r"\\*" if row is rows[0] else r"\par")
+        for row in rows
+    )
+    return (
+        "\\begin{flushleft}\\small\\setlength{\\parskip}{0pt}\n"
+        + "\n".join(body)
+        + "\n\\end{flushleft}"
+    )
+
+
+def _length(cell: Line) -> int:
+    def length(part: Inline) -> float:
+        if isinstance(part, Math):
+            return 2 * width(" ".join(part.latex))
+        return len(part) if isinstance(part, str) else 1.15 * len(part.text)
+
+    return round(sum(map(length, cell)))
