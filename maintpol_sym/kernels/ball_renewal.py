@@ -27,8 +27,9 @@ def _continued(
     integrand: Integrand, constants: Sequence[arb], low: arb, high: arb, breaks: Sequence[arb]
 ) -> list[arb]:
     """An integral as the latest one plus a short step, for a survival function that holds one."""
-    middles, (before, a, b, values) = [c.mid() for c in constants], _latest.get(integrand, [[]] * 4)
-    if values and before == middles and len(integrand.layers) == 1:
+    middles = [constant.mid() for constant in constants]
+    if integrand in _latest and _latest[integrand][0] == middles and len(integrand.layers) == 1:
+        _, a, b, values = _latest[integrand]
         for start, end in ((low, a), (b, high)):
             if start.mid() != end.mid():
                 steps = _integrate(integrand, constants, start, end, breaks)

@@ -56,8 +56,8 @@ def renewals(survival: Program, constants: Sequence[Array], *operands: Any) -> t
     settings = np.stack([array.ravel() for array in arrays], -1)
     values = np.where((times == 0) & (order == 0), 0.0, np.nan)
     errors = values.copy()
-    usable = (times > 1e-290) & (times < 1e290) & (settings[:, :2] >= 0).all(-1)
-    usable = np.flatnonzero(usable & ~np.isnan(settings).any(-1))
+    possible = (times > 1e-290) & (times < 1e290) & (settings[:, :2] >= 0).all(-1)
+    usable = np.flatnonzero(possible & ~np.isnan(settings).any(-1))
     distinct, groups = np.unique(settings[usable], axis=0, return_inverse=True)
     with np.errstate(all="ignore"):
         for group, setting in enumerate(distinct):

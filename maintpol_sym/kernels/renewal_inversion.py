@@ -9,7 +9,7 @@ them is smooth when inverted in its own time.
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -19,7 +19,7 @@ from maintpol_sym.kernels.renewal_transform import Array, Life, Numbers
 
 #: How often each kink delays a term. None stands for the whole transform, not split into terms.
 Delays = tuple[int, ...] | None
-_MOST_DELAYS = 12
+_MOST_DELAYS, _MOST_TERMS = 12, 64
 _MOST_FREQUENCIES = 4096
 _PROBES = (0.95, 0.85, 0.75, 0.65, 0.5)
 
@@ -56,9 +56,8 @@ class Inversion:
     def at(self, times: Array, order: int, power: int) -> tuple[Array, Array]:
         """Values and errors at positive, finite `times`."""
         values, errors = times * 0, times * 0
-        terms = self._delays()
-        few = np.array([len(terms) <= _MOST_DELAYS or time < terms[-1][0] for time in times])
-        few &= len(terms) > 1
+        terms, horizon = self._delays
+        few = (times < horizon).astype(bool)
         for delay, delays in terms:
             # At a kink itself, the result is the limit from the left.
             late = few & (times - delay > times * 16 * self.numbers.rounding).astype(bool)
@@ -78,16 +77,23 @@ class Inversion:
             values[again[better]], errors[again[better]] = value[better], error[better]
         return values, errors
 
-    def _delays(self) -> list[tuple[Any, tuple[int, ...]]]:
-        """The earliest sums of kinks, in order."""
+    @cached_property
+    def _delays(self) -> tuple[list[tuple[Any, tuple[int, ...]]], Any]:
+        """The earliest sums of kinks, in order, and the first sum that is left out."""
         kinks = self.life.starts[1:]
-        found, waiting = [], {(0,) * len(kinks): self.numbers.real(0)}
-        while waiting and len(found) <= _MOST_DELAYS:
+        found: list[tuple[Any, tuple[int, ...]]] = []
+        waiting = {(0,) * len(kinks): self.numbers.real(0)}
+        while kinks:
             counts = min(waiting, key=waiting.__getitem__)
-            found.append((waiting.pop(counts), counts))
+            delay = waiting.pop(counts)
+            # Terms of equal delay share their transforms, which are the main cost.
+            distinct = {f"{float(earlier):.9e}" for earlier, _ in [*found, (delay, counts)]}
+            if len(distinct) > _MOST_DELAYS or len(found) == _MOST_TERMS:
+                return found, delay
+            found.append((delay, counts))
             for j, kink in enumerate(kinks):
-                waiting[(*counts[:j], counts[j] + 1, *counts[j + 1 :])] = found[-1][0] + kink
-        return found
+                waiting[(*counts[:j], counts[j] + 1, *counts[j + 1 :])] = delay + kink
+        return found, 0
 
     def _term(self, times: Array, delays: Delays, order: int, power: int) -> tuple[Array, Array]:
         numbers, values, errors = self.numbers, times * 0, times * 0
@@ -174,7 +180,9 @@ class Inversion:
         if delays is not None and seen[-1] > sum(seen[:-2]) > 0:
             aliasing *= (seen[-1] / sum(seen[:-2])) ** 8
         # A later rise escapes the probes, but it is no larger than the chance of such lives.
-        chance = min(abs(terms[0]) * np.exp(2 * (power + 1) * s[0].real * reach), numbers.real(1))
+        latest = max(self.life.starts[j] for j, n in enumerate((1, *(delays or ()))) if n)
+        chance = self.life.failed_by(latest + 2 * reach) ** (power + 1)
+        chance = min(chance, abs(terms[0]) * np.exp(2 * (power + 1) * s[0].real * reach))
         aliasing += chance * np.exp(numbers.real(-numbers.aim)) / reach**order
         return _Series(s, result, change, noise, aliasing)
 

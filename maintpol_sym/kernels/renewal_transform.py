@@ -132,6 +132,12 @@ class Life:
         values = values / self._alive
         return values, errors / self._alive + abs(values) * self._doubt
 
+    def failed_by(self, time: Any) -> Any:
+        """A bound on the chance of failure by `time`."""
+        piece = sum(bool(start < time) for start in self.starts) - 1
+        alive, doubt = self._sample(piece, np.array([self._inside(0, time)[1]]))
+        return abs(1 - alive[0]) + doubt[0]
+
     def transform(self, piece: int | None, origin: Any, span: Any, s: Array) -> tuple[Array, Any]:
         """The transform at evenly spaced `s`, and its error, of survival from `origin` on.
 

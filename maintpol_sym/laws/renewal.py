@@ -143,7 +143,7 @@ def _closed_form(law: Law, life: Formulas, age: sp.Expr) -> sp.Expr | None:
         return None
     if life.power_law is not None and life.power_law[1] == 1:
         return u / life.power_law[0]
-    shape = dict(law.arguments).get("shape")
+    shape = dict(law.arguments).get("shape", ONE)
     if law.family != "gamma" or not shape.is_number or (age != 0 and shape != 1):
         return None
     z = u * shape / life.mean

@@ -104,6 +104,19 @@ def two_rates(time):
     return 1.5 * time - mp.expm1(-2 * time) / 4, 1.5 + mp.exp(-2 * time) / 2
 
 
+def three_delays(time):
+    """An exponential life after a delay of 0.1, 0.2 or 0.5, with chances 1/2, 1/4 and 1/4."""
+    chances, pairs = {0: mp.one}, []
+    for n in range(1, int(10 * time) + 1):
+        steps = [(1, 0.5), (2, 0.25), (5, 0.25)]
+        sums = range(int(10 * time) + 1)
+        chances = {d: sum(p * chances.get(d - step, 0) for step, p in steps) for d in sums}
+        pairs += [
+            [p * x for x in gamma_pair(n, time - mpf(d) / 10)] for d, p in chances.items() if p
+        ]
+    return added(pairs)
+
+
 CASES = {
     "gamma(shape=0.4, scale=1, shift=0.7)": (gammas("0.4", "0.7"), ["1.401"]),
     "density(2*sqrt(t/pi)*exp(-t))": (gammas("1.5"), ["1e-6", "1.3"]),
@@ -151,6 +164,19 @@ def test_waves_too_fast_to_resolve_count_as_error(law, truth, times):
     for result, expected in zip(estimate(compiled(law), times), truths, strict=True):
         assert (abs(result.value - expected) <= result.error).all()
         assert result.error[0] < 1e-6
+
+
+def test_several_kinks_and_their_sums():
+    parts = (
+        f"{p}, exponential(mean=1, shift={d})" for p, d in [(0.5, 0.1), (0.25, 0.2), (0.25, 0.5)]
+    )
+    times = [0.15, 0.399, 0.699, 0.701, 1.55]
+    truths = np.array([three_delays(mpf(time)) for time in times], dtype=float).T
+    for result, truth in zip(
+        estimate(compiled(f"mixture({', '.join(parts)})"), times), truths, strict=True
+    ):
+        assert (abs(result.value - truth) <= result.error).all()
+        assert result.error[:4].max() < 1e-8
 
 
 def test_floats_broadcast_over_parameters_and_reach_the_asymptote():
