@@ -103,7 +103,7 @@ class Failures:
             down[active] += _total(outcome.downtime, happens)
             last[active] = np.maximum(last[active], np.where(happens, served, 0).max(axis=0))
             ended[active] = over = renews.any(axis=0)
-            self.seen += np.count_nonzero(happens)
+            self.seen += int(np.count_nonzero(happens))
             going = happens[-1] & ~over
             active, level, played = active[going], levels[-1, going], played + width
             width = widened(width, active.size)

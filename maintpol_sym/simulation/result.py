@@ -46,6 +46,10 @@ class Simulation:
             "notes": list(self.notes),
         }
 
+    @property
+    def _error(self) -> str:
+        return f"{self.standard_error:#.2g}".removesuffix(".") if self.standard_error else "0"
+
     def _rounded(self, value: float) -> str:
         """`value` to the place of the second digit of the standard error."""
         if not (value and self.standard_error > 1e-11 * abs(value)):
@@ -72,7 +76,7 @@ class Simulation:
                 if name not in self.decisions
             ),
             ("cost rate", f"{self._rounded(self.cost_rate)} ({self.criterion}{discounted})"),
-            ("standard error", f"{self.standard_error:.2g}"),
+            ("standard error", self._error),
             ("95% interval", " to ".join(map(self._rounded, self.interval))),
         ]
 
@@ -84,7 +88,7 @@ class Simulation:
         notes = f", {len(self.notes)} note{'s' * (len(self.notes) > 1)}" if self.notes else ""
         return (
             f"Simulation(cost_rate={self._rounded(self.cost_rate)}, "
-            f"standard_error={self.standard_error:.2g}, cycles={self.cycles}{notes})"
+            f"standard_error={self._error}, cycles={self.cycles}{notes})"
         )
 
     def _repr_html_(self) -> str:

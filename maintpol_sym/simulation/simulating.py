@@ -80,7 +80,7 @@ def check_request(case: Case, cycles: Any, seed: Any) -> tuple[int, int]:
     require_numbers(case)
     if case.discount != 0 or case.criterion == "per-cycle":
         rules = case.rules
-        pauses = any(rule.downtime != 0 for rule in (*rules.on_failure, *rules.planned))
+        pauses = any(field == "downtime" and value != 0 for _, field, value in rules.slots())
         if pauses or rules.stages or rules.outline.mean_life is not None:
             asked = "a discount" if case.discount != 0 else "criterion=per-cycle"
             raise InputError(

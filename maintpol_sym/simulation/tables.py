@@ -90,7 +90,8 @@ class Primitive:
         if np.isfinite(high):
             edges = np.union1d(edges[edges < high / 2], high * (1 - np.geomspace(0.5, 1e-14, 400)))
         left, right = edges[:-1], edges[1:]
-        whole, cells = self._across(left, right), []
+        whole = self._across(left, right)
+        cells: list[Array] = []
         while left.size:
             middle = (left + right) / 2
             halves = self._across(left, middle), self._across(middle, right)

@@ -1,7 +1,11 @@
+import re
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
+import sympy as sp
 
+import maintpol_sym as ms
 from maintpol_sym.errors import InputError
 from maintpol_sym.policies.catalogue import CATALOGUE
 from maintpol_sym.policies.model_file import read_model
@@ -152,3 +156,15 @@ def test_a_fault_is_reported_with_its_line(maintpol, saved, old, new, line, word
     run = maintpol("simulate", saved(RULES.replace(old, new)))
     assert run.status == 2 and run.err.count("mine.toml") == 1
     assert f"mine.toml, line {line}: " in run.err and words in run.err
+
+
+def test_the_manuals_files_are_models(saved):
+    page = (Path(__file__).parents[2] / "docs" / "own-models.md").read_text()
+    rules, staged, outright = re.findall(r"```toml\n(.*?)```", page, re.DOTALL)
+    life = "exponential(mean=4)"
+    # With L = 0 every failure is a replacement, and with T = inf nothing else is.
+    always = {"life": life, "repair": life, "cp": 1, "cf": 6, "L": 0, "T": "inf"}
+    assert ms.model(saved(rules), **always).cost_rate == 3 / sp.S(2)
+    assert ms.model(saved(outright), life=life, cp=1, cf=6, T="inf").cost_rate == 3 / sp.S(2)
+    rate = ms.model(saved(staged), tau=4, a=2, mu=1, c=3, R=11, N=2).cost_rate
+    assert rate.doit() == sp.Rational(3 + 11, 4 + 2 + 1)
