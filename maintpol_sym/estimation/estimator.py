@@ -18,7 +18,7 @@ from maintpol_sym.estimation.result import Estimate, Pair
 from maintpol_sym.estimation.sample import Sample, decimal
 from maintpol_sym.laws.values import exact, shown
 
-_FEW_COSTS = 20
+_FEW_COSTS = 50
 _FAR_OFF = 0.2
 
 

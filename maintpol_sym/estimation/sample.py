@@ -14,6 +14,8 @@ from maintpol_sym.estimation.reading import Array
 _BLOCK = 4096
 #: No higher power of ten is a float exactly.
 _MOST_PLACES = 22
+#: So few values are quicker by text.
+_FEW = 64
 
 
 def decimal(value: float) -> sp.Rational:
@@ -62,7 +64,7 @@ def _decimal_sum(values: Array, counts: NDArray[np.intp]) -> Decimal:
     first = 14 - Decimal(values[-1]).adjusted() if len(values) else -1
     by_text: list[tuple[float, int]] = []
     for places in range(first, _MOST_PLACES + 1) if first >= 0 else ():
-        if not len(values):
+        if len(values) < _FEW:
             break
         high, low = _exact_product(values, float(10**places))
         whole = np.rint(high)

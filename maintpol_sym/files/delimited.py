@@ -16,6 +16,7 @@ NONE = "\x1f"
 _BY_NAME = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " ", "none": NONE}
 _DECLARED = re.compile(r'"?sep=(.)"?[;,\t]*\n', re.IGNORECASE)
 _SAMPLE_LINES = 300
+_TITLE_LINES = 10
 
 
 class Grid(NamedTuple):
@@ -87,9 +88,9 @@ def _detect(
     lines: list[str], name: str, decimal: str | None, names: Collection[str], notes: list[str]
 ) -> str:
     """The delimiter that leaves the most text in cells that are numbers."""
-    scores = {}
+    scores, below_title = {}, lines[min(len(lines) // 2, _TITLE_LINES) :]
     for delimiter in ("\t", ";", "|", ",", NONE, " "):
-        rows = [_cells(line, delimiter) for line in lines]
+        rows = [_cells(line, delimiter) for line in below_title]
         numbers = [sum(len(cell) for cell in row if is_number(cell)) for row in rows]
         body = [row for row, size in zip(rows, numbers, strict=True) if size] or rows
         if delimiter == NONE or 2 * sum(len(row) > 1 for row in body) > len(body):
@@ -137,7 +138,7 @@ def _separates(
     example, word = lines[start].strip(), "comma" if rival == "," else "space"
     firsts = [(len(row[0]), row[0]) for row in rows]
     # A first column that never falls may well be a row number or a unit's number.
-    if header or (len(rows) > 1 and firsts == sorted(firsts)):
+    if header or (len(rows) > 1 and rows[0][0].isdigit() and firsts == sorted(firsts)):
         raise InputError(
             f"In {name}, '{example}' may be one number or {len(rows[0])} columns. For one number, "
             f"give its decimal mark: --decimal comma or --decimal point. For columns, give "

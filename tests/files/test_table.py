@@ -100,6 +100,7 @@ def test_a_whole_column_reads_as_its_cells_do(cells, mark):
         "Repairs, plant 2\nBy date, then part\n\nid;cost\n1;1.234,5 €\n;\n2;7,25 €\n3;30 €\n",
         "Year;2024\nid;hours;cost\n1;5;1234,5\n2;6;7,25\n3;7;30\n",
         "Repair costs\n\nvalue\n1234.5\n7.25\n30\n",
+        "Repairs, 2023, 2024\nCost\n1234,5\n7,25\n30\n",
         "Repairs\na\t1234.5\nb\t7.25\nc\t30\n",
         "sep=|\nid|cost\n1|1234.5\n2|7.25\n3|30\n",
         "id   cost\n 1 1234.5\n 2   7.25\n 3     30\n",
