@@ -76,9 +76,8 @@ def _draw_tangent(ax: "Axes", curve: Curve, b: tuple[float, float], optimal: boo
     top = b[1] + (phi - b[1]) * (1 - b[0]) / (p - b[0])
     ax.plot([b[0], 1], [b[1], top], color="C1", linewidth=1.2, label=f"{line} from {place}")
     ax.plot([p], [phi], "o", color="C3", zorder=3, label=f"{point} ({p:.4g}, {phi:.4g})")
-    guide: dict[str, Any] = {"color": "0.7", "linewidth": 0.8, "zorder": 1}
-    ax.plot([0, 1, 1, 0, 0, 1], [0, 0, 1, 1, 0, 1], **guide)
-    ax.plot([p, p, 0], [0, phi, phi], linestyle=":", **guide | {"color": "0.4"})
+    ax.plot([0, 1, 1, 0, 0, 1], [0, 0, 1, 1, 0, 1], color="0.7", linewidth=0.8, zorder=1)
+    ax.plot([p, p, 0], [0, phi, phi], ":", color="0.4", linewidth=0.8, zorder=1)
     left, low, high = (b[0], min(b[1], 0), max(b[1], 1)) if is_near else (-0.15, -0.1, 1)
     if is_near:
         ax.plot(*b, "s", color="C1")
