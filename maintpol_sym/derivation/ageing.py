@@ -21,6 +21,7 @@ from maintpol_sym.derivation.outcomes import ONE, ZERO, Outcomes, outcomes, poss
 from maintpol_sym.errors import InputError
 from maintpol_sym.policies.case import Case
 from maintpol_sym.policies.rules import AtFailure, Every, FirstFailureAfter, MinimalRepair
+from maintpol_sym.policies.statement import Statement
 from maintpol_sym.symbols.functions import Abstract, F, H, M, Renewals, S, f, r
 from maintpol_sym.symbols.names import Named, symbol, t, unused, y
 from maintpol_sym.symbols.special import CappedMean, GammaP, GammaQ, PoissonMass
@@ -29,8 +30,8 @@ from maintpol_sym.symbols.special import CappedMean, GammaP, GammaQ, PoissonMass
 class Ageing:
     """The derivation for one case whose policy has `on_failure` rules."""
 
-    def __init__(self, case: Case) -> None:
-        self.case, rules = case, case.rules
+    def __init__(self, case: Case, rules: Statement) -> None:
+        self.case, self.rules = case, rules
         self.start, self.discount = rules.outline.start_age, case.discount
         due = [rule for rule in rules.planned if rule.at != sp.oo]
         self.timed = next((rule for rule in due if not isinstance(rule, AtFailure)), None)
@@ -46,7 +47,7 @@ class Ageing:
         return self.ending == 0 and not (self.timed or self.counted or self.discount != 0)
 
     def cycle(self) -> Cycle:
-        mean_life = self.case.rules.outline.mean_life
+        mean_life = self.rules.outline.mean_life
         per_cycle = self.case.criterion == "per-cycle"
         if per_cycle or self.discount != 0:
             self._check_exact_times(mean_life)
@@ -72,7 +73,7 @@ class Ageing:
         return Cycle(cost, length, top, bottom, self._parts(), divisor, endless)
 
     def _check_exact_times(self, mean_life: sp.Expr | None) -> None:
-        downtimes = [self.failure.downtime, *(rule.downtime for rule in self.case.rules.planned)]
+        downtimes = [self.failure.downtime, *(rule.downtime for rule in self.rules.planned)]
         if mean_life is not None or any(downtime != 0 for downtime in downtimes):
             raise only_means(self.case)
         if self.case.criterion == "per-cycle" and self.discount != 0:
@@ -82,7 +83,7 @@ class Ageing:
         """The outcomes of a failure, with the cost `certain` taken off every renewal."""
         actions = [
             rule if isinstance(rule, MinimalRepair) else replace(rule, cost=rule.cost - certain)
-            for rule in self.case.rules.on_failure
+            for rule in self.rules.on_failure
         ]
         found = outcomes(actions, self.case.aged)
         if found.ending != 0 and concrete(found.ending, self.case.laws) == 0:
@@ -197,9 +198,7 @@ class Ageing:
 
     def _certain_cost(self) -> sp.Expr:
         """The part of the cost that every way of ending a cycle has."""
-        actions = [
-            a for a in possible(self.case.rules.on_failure) if not isinstance(a, MinimalRepair)
-        ]
+        actions = [a for a in possible(self.rules.on_failure) if not isinstance(a, MinimalRepair)]
         costs = [rule.cost for rule in (*actions, self.timed, self.counted) if rule]
         if self.discount != 0 or not costs:
             return ZERO

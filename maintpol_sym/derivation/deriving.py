@@ -7,14 +7,24 @@ import sympy as sp
 
 from maintpol_sym.algebra.derivatives import derivative
 from maintpol_sym.algebra.ends import value_at
-from maintpol_sym.algebra.freezing import factored
+from maintpol_sym.algebra.freezing import factored, sign
 from maintpol_sym.derivation.ageing import Ageing, only_means
+from maintpol_sym.derivation.concrete import concrete
 from maintpol_sym.derivation.cycle import Cycle
 from maintpol_sym.derivation.stages import staged_cycle
 from maintpol_sym.errors import InputError
 from maintpol_sym.policies.case import Case
-from maintpol_sym.symbols.functions import Abstract
-from maintpol_sym.symbols.names import t
+from maintpol_sym.policies.rules import FirstFailureAfter
+from maintpol_sym.symbols.functions import (
+    Abstract,
+    H,
+    M,
+    Renewals,
+    in_hazard_terms,
+    r,
+    rewrite_function,
+)
+from maintpol_sym.symbols.names import t, unfold
 from maintpol_sym.symbols.special import Switch
 
 
@@ -29,8 +39,9 @@ def derive_cycle(case: Case) -> Cycle:
         cycle = staged_cycle(rules.stages)
     elif rules.on_failure:
         if rules.outline.start_age == sp.oo:
-            return _limit(case, sp.oo, lambda other: other.rules.outline.start_age)
-        ageing = Ageing(case)
+            start = _of_the_oldest_units(case)
+            return start or _limit(case, sp.oo, lambda other: other.rules.outline.start_age)
+        ageing = Ageing(case, rules)
         if ageing.is_endless and any(_cost_grows(case, rule.cost) for rule in rules.planned):
             return _limit(case, sp.oo, lambda other: sp.Tuple(*(r.at for r in other.rules.planned)))
         cycle = ageing.cycle()
@@ -43,6 +54,35 @@ def derive_cycle(case: Case) -> Cycle:
     if cycle.length == 0:
         return _limit(case, sp.S.Zero, lambda other: other.rules.everything)
     return cycle
+
+
+def _of_the_oldest_units(case: Case) -> Cycle | None:
+    """A unit that is put in infinitely old has the constant hazard r(oo). None: take the limit."""
+    hazard = concrete(r(sp.oo), case.laws)
+    if case.aged:
+        return None
+    rules = case.rules.mapped(
+        lambda _, field, formula: sp.S.Zero if field == "start_age" else value_at(formula, t, sp.oo)
+    )
+    ageing = Ageing(case, rules)
+    if hazard == sp.oo:
+        waits = (rule.cost for rule in rules.planned if isinstance(rule, FirstFailureAfter))
+        costly = all(sign(cost) == 1 for cost in (ageing.failure.cost, *waits))
+        return Cycle(sp.oo, sp.oo, sp.oo) if costly and ageing.failure.downtime == 0 else None
+    cycle, rate = ageing.cycle(), sp.Dummy(positive=True)
+    if cycle.length == 0:
+        return None
+
+    def constant(expr: sp.Expr) -> sp.Expr:
+        expr = in_hazard_terms(unfold(expr))
+        for counted in (H, Renewals):
+            expr = rewrite_function(expr, counted, lambda age: rate * age)
+        expr = rewrite_function(rewrite_function(expr, r, lambda _: rate), M, lambda _: 1 / rate)
+        return expr.xreplace({rate: r(sp.oo) if hazard != 0 else hazard})
+
+    parts = (constant(part) for part in (cycle.cost, cycle.length, cycle.top, cycle.bottom))
+    cost, length, top, bottom = (part.xreplace({sp.zoo: sp.oo}) for part in parts)
+    return Cycle(cost, length, top, bottom, divisor=None if hazard == 0 else r(sp.oo))
 
 
 def _is_finite(expr: sp.Expr) -> bool:

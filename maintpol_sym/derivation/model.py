@@ -7,16 +7,15 @@ from typing import Any
 import sympy as sp
 
 from maintpol_sym.derivation.analysis import Analysis
-from maintpol_sym.derivation.concrete import computable, concrete
+from maintpol_sym.derivation.concrete import concrete
 from maintpol_sym.derivation.cycle import Cycle
 from maintpol_sym.derivation.deriving import derive_cycle
 from maintpol_sym.derivation.simplifying import simplified
-from maintpol_sym.errors import InputError, unknown
-from maintpol_sym.laws.values import exact, shown
+from maintpol_sym.errors import unknown
+from maintpol_sym.laws.values import shown
 from maintpol_sym.policies.case import Case
 from maintpol_sym.policies.catalogue import find_case
 from maintpol_sym.policies.checks import broken_assumptions
-from maintpol_sym.symbols.functions import Abstract
 from maintpol_sym.symbols.names import Named, unfold
 from maintpol_sym.symbols.special import standard
 
@@ -115,29 +114,9 @@ class Model:
 
         Its arguments are the free decisions and then the parameters, unless they are listed.
         """
-        from maintpol_sym.kernels import floats, multiprecision
-        from maintpol_sym.kernels.program import Program
+        from maintpol_sym.derivation.functions import cost_function
 
-        if module not in ("mpmath", "numpy"):
-            raise unknown("module", module, ("mpmath", "numpy"))
-        free = [*self.case.decisions, *self.case.parameters]
-        names = list(free if arguments is None else map(str, arguments))
-        if sorted(names) != sorted(free):
-            raise InputError(f"The arguments must be {', '.join(free)}, in any order.")
-        expr = computable(self.cycle.rate, self.case.laws)
-        for call in sorted(expr.atoms(Abstract), key=str):
-            raise InputError(f"{self.name} needs a value for {call.law or call.plain}.")
-        program = Program([expr], [self.case.symbols[name] for name in names])
-        if module == "numpy":
-            return lambda *values: floats.evaluate(program, *values)[0]
-
-        def number(value: Any, name: str) -> Any:
-            return Program([exact(value, name)], []).on(multiprecision.MPMATH)()[0]
-
-        kernel = program.on(multiprecision.MPMATH)
-        return lambda *values: kernel(*(number(*pair) for pair in zip(values, names, strict=True)))[
-            0
-        ]
+        return cost_function(self.case, arguments, module)
 
     def __repr__(self) -> str:
         values = "".join(f", {name}={shown(value)}" for name, value in self.case.items)

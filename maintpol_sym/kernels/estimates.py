@@ -193,7 +193,7 @@ def _bell_gain(size: Array, z: Estimate) -> Array:
 
 _FROM_ZERO = ("power", "gamma_p", "gamma_q", "poisson", "expint")
 _GAINS: dict[str, Callable[..., Any]] = {
-    "exp": lambda size, z: size * np.expm1(z.error),
+    "exp": lambda size, z: np.exp(z.value + z.error) * -np.expm1(-z.error),
     "expm1": lambda size, z: np.exp(z.value) * np.expm1(z.error),
     "log": lambda size, z: _log_gain(z.relative) + 0 * size,
     "log1p": lambda size, z: _log_gain(z.error / np.abs(1 + z.value)),

@@ -89,12 +89,6 @@ def renewal_function(
     return general
 
 
-def renewal_excess(law: Law, age: sp.Expr = ZERO) -> sp.Expr:
-    """The limit of m(T) - T/mean, for a finite mean: (variance/mean^2 - 1)/2."""
-    life, age = formulas(law, t), ONE * age
-    return _over_life(life, age, u) / _over_life(life, age, ONE) ** 2 - 1
-
-
 def _left(survival: sp.Expr, age: sp.Expr) -> sp.Expr:
     """The survival function of the life that is left at `age`."""
     if age == 0:

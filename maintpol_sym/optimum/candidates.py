@@ -31,7 +31,7 @@ class Candidate:
     cost: arb = NAN
     #: The accuracy that was last asked for, and the precision that it took.
     bits: int = 0
-    working: int = 0
+    working: int = ROUGH
     #: For one free decision: points at which the slope is negative and positive.
     bracket: tuple[arb, arb] | None = None
 
@@ -68,7 +68,7 @@ class Candidate:
         return best
 
     def _precisions(self, bits: int) -> Iterator[int]:
-        extra = max(self.working - self.bits, 32)
+        extra = max(self.working - self.bits, 32) if self.bits else 32
         yield bits + extra
         yield 2 * bits + 2 * extra
         if not self.is_numerical:

@@ -94,8 +94,8 @@ class Compiled:
     @cached_property
     def scales(self) -> Program:
         """Sizes that a decision might have: the laws' own, their inverses, and 1."""
-        sizes = [law.landmarks[0].xreplace({level: 1}) for law in self.laws.values()]
-        sizes = [size.xreplace({t: sizes[0] if len(sizes) > 1 else 1}) for size in sizes]
+        sizes = [law.landmarks[0].xreplace({level: sp.S.One}) for law in self.laws.values()]
+        sizes = [size.xreplace({t: sizes[0] if len(sizes) > 1 else sp.S.One}) for size in sizes]
         return Program([*sizes, *(1 / size for size in sizes), sp.S.One], self.arguments)
 
     def idle_range(self, own: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:
@@ -104,7 +104,8 @@ class Compiled:
         uses = [slot for slot in rules.slots() if own in slot[2].free_symbols]
         timed = (AtAge, FirstFailureAfter)
         if uses and all(isinstance(r, timed) and k == "at" and e == own for r, k, e in uses):
-            return -sp.oo, self.laws["life"].high - rules.outline.start_age
+            high = self.laws["life"].high
+            return -sp.oo, high if high == sp.oo else high - rules.outline.start_age
         limits = (y - own, own - y)
         if uses and not self.case.aged and all(k == "when" and e in limits for _, k, e in uses):
             return self.laws["repair"].low, self.laws["repair"].high
@@ -175,8 +176,6 @@ class Axis:
         low, high = self.owner.idle_range(self.symbol)
         if self.owner.case.rules.outline.start_age == self.symbol:
             high = self.owner.laws["life"].high
-        if high.has(sp.oo) and not high.has(Switch):
-            high = sp.oo
         low = self.span.low if low == -sp.oo else larger(low, self.span.low)
         return low, smaller(high, self.span.high)
 

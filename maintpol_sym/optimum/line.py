@@ -14,7 +14,6 @@ from maintpol_sym.optimum.problem import ROUGH, Pin, Problem
 
 #: An exact point, and the sign of the slope there.
 Sample = tuple[arb, int]
-_MOST_BITS = 20_000
 
 
 class Line:
@@ -29,10 +28,12 @@ class Line:
         with precision(self.fine):
             self.low, self.high = problem.balls(self.axis.ends)
 
-    def slope(self, point: arb) -> arb:
-        """The slope, at the least of a few precisions that shows its sign."""
-        size = abs(magnitude(point))
-        most = min(2 * self.bits + 4 * ROUGH + 4 * size, max(_MOST_BITS, 2 * self.bits))
+    def slope(self, point: arb, extra_bits: int = 256) -> arb:
+        """The slope, at the least of a few precisions that shows its sign.
+
+        Far in a tail, each bit of the point costs bits of the slope: up to `extra_bits` are spent.
+        """
+        most = 2 * self.bits + 2 * ROUGH + min(4 * abs(magnitude(point)), extra_bits)
         ladder = (ROUGH, self.bits + ROUGH) if self.is_numerical else (ROUGH, self.fine, most)
         value = NAN
         for working in ladder:

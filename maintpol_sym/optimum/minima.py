@@ -15,7 +15,7 @@ from maintpol_sym.optimum.candidates import Candidate, ranked
 from maintpol_sym.optimum.line import Line
 from maintpol_sym.optimum.monotone import is_monotone, only_minimum
 from maintpol_sym.optimum.newton import stationary_point
-from maintpol_sym.optimum.problem import ROUGH, Indeterminate, Pin, Problem
+from maintpol_sym.optimum.problem import ROUGH, Pin, Problem
 from maintpol_sym.policies.case import Case
 from maintpol_sym.policies.statement import statement
 
@@ -50,7 +50,8 @@ def local_minima(problem: Problem, bits: int) -> list[Candidate]:
     from maintpol_sym.optimum.surface import starting_points
 
     found = []
-    for point, _ in starting_points(problem):
+    usual = {name: float(Line(problem, bits, name).centre) for name in problem.free}
+    for point in starting_points(problem) or [usual]:
         try:
             candidate = _settled(
                 problem, {name: _start(problem, name, v) for name, v in point.items()}, bits
@@ -61,8 +62,6 @@ def local_minima(problem: Problem, bits: int) -> list[Candidate]:
             continue  # A dip that cost more than the first from the outset.
         if not any(_alike(_state(problem, candidate), _state(problem, other)) for other in found):
             found.append(candidate)
-    if not found:
-        raise Indeterminate("The cost rate has no finite value.")
     return found
 
 

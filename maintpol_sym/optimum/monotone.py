@@ -7,6 +7,8 @@ from maintpol_sym.kernels.precision import INF, decimal, precision, sign_of, to_
 from maintpol_sym.optimum.candidates import Candidate
 from maintpol_sym.optimum.line import Line, Sample
 
+_MOST_EXTRA_BITS = 20_000
+
 
 def is_monotone(line: Line) -> bool:
     if line.axis.monotone is None:
@@ -25,7 +27,7 @@ def only_minimum(line: Line) -> list[Candidate] | None:
     samples: list[Sample] = [(start, first)]
     values, unclear = [value], 0
     for point in line.towards(-first):
-        value = line.slope(point)
+        value = line.slope(point, _MOST_EXTRA_BITS)
         if not sign_of(value):
             unclear += 1
             if unclear == 2:

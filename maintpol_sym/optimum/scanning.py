@@ -19,6 +19,7 @@ from maintpol_sym.optimum.line import Line, Sample
 from maintpol_sym.optimum.problem import ROUGH, Indeterminate
 
 _SUBDIVISION = np.linspace(0, 1, 14)[1:-1]
+_REACH = 100
 
 
 def searched_minima(line: Line, idle_side: int) -> list[Candidate]:
@@ -27,7 +28,7 @@ def searched_minima(line: Line, idle_side: int) -> list[Candidate]:
     changes = np.flatnonzero(np.diff(signs) != 0)
     telling = np.unique(np.r_[0, changes, changes + 1, len(signs) - 1])
     samples = [(arb(points[k]), int(signs[k])) for k in telling if signs[k]]
-    probes = [(arb(points[k]), line.slope(arb(points[k]))) for k in _doubtful(line, signs)]
+    probes = [(arb(points[k]), line.slope(arb(points[k]))) for k in _doubtful(line, points, signs)]
     samples += [(point, sign_of(value)) for point, value in probes if sign_of(value)]
     if not samples:
         if not any(is_known(value) for _, value in probes) and not _costs_nothing(line):
@@ -64,7 +65,7 @@ def _signs(line: Line, points: Array) -> tuple[Array, Array]:
     return points, signs
 
 
-def _doubtful(line: Line, signs: Array) -> list[int]:
+def _doubtful(line: Line, points: Array, signs: Array) -> list[int]:
     """A few places in each stretch in which floats show no sign, more of them near its ends."""
     edges = np.flatnonzero(np.diff(np.r_[1, np.abs(signs), 1]))
     chosen: list[int] = []
@@ -72,6 +73,9 @@ def _doubtful(line: Line, signs: Array) -> list[int]:
         length, at_low, at_high = stop - first, first == 0, stop == len(signs)
         if length <= 2 and not (at_low or at_high) and not line.axis.integer:
             continue
+        if line.is_numerical and at_high and not at_low:
+            # Quadrature far beyond the reach of floats takes long, and shows no sign either.
+            length = max(int(np.searchsorted(points[first:], _REACH * abs(points[first]))), 1)
         if at_low and at_high:
             shares = np.linspace(0.02, 0.98, 9 if line.is_numerical else 60)
         else:

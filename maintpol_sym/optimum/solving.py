@@ -133,7 +133,7 @@ def _status(problem: Problem, winner: Candidate) -> str:
 
 def _side_value(candidate: Candidate) -> Candidate:
     """Sharp enough for the few digits that are given for comparison."""
-    for bits in (ROUGH * 3 // 4, 2 * ROUGH):
+    for bits in (0, ROUGH * 3 // 4, 2 * ROUGH):
         candidate = candidate.sharpened(bits)
         with precision(candidate.working):
             if all(is_settled(v, SIDE_DIGITS) for v in (candidate.cost, *candidate.point.values())):

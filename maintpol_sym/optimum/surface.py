@@ -48,8 +48,8 @@ class _Chart:
         return self.low + (self.high - self.low) / (1 + np.exp(-place))
 
 
-def starting_points(problem: Problem) -> list[tuple[dict[str, float], float]]:
-    """A few points, each near a local minimum, with their costs. The cheapest is first."""
+def starting_points(problem: Problem) -> list[dict[str, float]]:
+    """A few points, each near a local minimum. The cheapest is first."""
     names, slow = problem.free, bool(problem.compiled.cost.inner)
     count = max(int((1600 if slow else 4096 * 8 ** (len(names) > 2)) ** (1 / len(names))), 4)
     charts = [_Chart(problem, name, count) for name in names]
@@ -88,7 +88,7 @@ def starting_points(problem: Problem) -> list[tuple[dict[str, float], float]]:
                 places[k], best[k] = points[pick], row[pick]
             steps[k] *= np.where(outermost, 1.5, 0.7) if outermost.any() else min(1.5 / reach, 0.5)
     order = _distinct(best, 1e-6)[:_MOST_STARTS]
-    return [({name: float(v) for name, v in values(places[k]).items()}, best[k]) for k in order]
+    return [{name: float(v) for name, v in values(places[k]).items()} for k in order]
 
 
 def _dips(costs: Array, most: int) -> tuple[Array, ...]:

@@ -11,7 +11,7 @@ from maintpol_sym.kernels.estimates import estimate
 from maintpol_sym.kernels.precision import precision, to_mpf
 from maintpol_sym.kernels.program import Program
 from maintpol_sym.laws.reading import read_law
-from maintpol_sym.laws.renewal import LaterRenewals, renewal_excess, renewal_function
+from maintpol_sym.laws.renewal import LaterRenewals, renewal_function
 from maintpol_sym.symbols.names import symbol
 
 T, x, k, rate = (symbol(name) for name in ("T", "x", "k", "rate"))
@@ -109,11 +109,8 @@ def test_at_infinity():
     exprs = [
         renewal_function(law, sp.oo, age=x, order=1),
         renewal_function(law, sp.oo, age=x, discount=rate),
-        renewal_excess(law),
-        renewal_excess(law, x),
     ]
-    excess = used_gamma(mpf(200), mp.one, 0) - 200 / mpf(1.5)
-    truths = [1 / mpf(1.5), used_gamma(mp.inf, mp.one, mpf(0.25)), mpf(-0.25), excess]
+    truths = [1 / mpf(1.5), used_gamma(mp.inf, mp.one, mpf(0.25))]
     check(exprs, {k: "2", x: "1", rate: "0.25"}, truths)
 
 
