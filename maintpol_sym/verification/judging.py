@@ -13,7 +13,6 @@ from maintpol_sym.kernels.precision import sign_of, to_mpf
 from maintpol_sym.laws.values import exact
 from maintpol_sym.limits import within
 from maintpol_sym.symbols.special import Switch
-from maintpol_sym.verification.proof.normal import normal
 from maintpol_sym.verification.proof.powers import with_powers
 from maintpol_sym.verification.proof.proving import attempt
 from maintpol_sym.verification.questions.question import MOST_DIGITS, UNUSABLE, Outcome, Question
@@ -212,8 +211,8 @@ def _small_difference(question: Question, passed: list[Instance]) -> tuple[Insta
 
     What cancels in the normal form hides nothing, so this finds a term such as exp(-1000 T).
     """
-    gaps = attempt(lambda: [with_powers(normal(gap)) for gap in question.gaps(question.typed)[-1:]])
-    found = []
+    residual = attempt(question.residual)
+    gaps, found = [] if residual is None else [with_powers(residual)], []
     for instance in passed[:: max(1, len(passed) // 12)] if gaps else ():
         values = attempt(lambda i=instance: question.sampler.balls(i, gaps, 8), 1)  # type: ignore[misc]
         if (

@@ -10,11 +10,13 @@ from maintpol_sym.render.text import text
 from maintpol_sym.symbols import functions as law
 from maintpol_sym.symbols.functions import Abstract
 from maintpol_sym.symbols.names import Named
+from maintpol_sym.symbols.special import Switch
 from maintpol_sym.verification.judging import judge
-from maintpol_sym.verification.proof.fractions import Unprovable, by_kernel, factorised, vanishes
+from maintpol_sym.verification.proof.fractions import Unprovable, factorised, short_root, vanishes
 from maintpol_sym.verification.proof.normal import in_parts, normal
 from maintpol_sym.verification.proof.powers import with_powers
 from maintpol_sym.verification.proof.proving import attempt
+from maintpol_sym.verification.questions.condition import Slope
 from maintpol_sym.verification.questions.count import Count
 from maintpol_sym.verification.questions.question import Question
 
@@ -77,7 +79,7 @@ def _holes(
 ) -> Iterator[Hole]:
     if isinstance(node, sp.Expr):
         yield node, put, name
-    if isinstance(node, Named | sp.Limit):
+    if isinstance(node, Named | sp.Limit | Switch):
         return
     for place, child in enumerate(node.args):
         if place or not isinstance(node, sp.Tuple):  # The first of a range is its variable.
@@ -103,8 +105,16 @@ def _words(name: Named | None, template: str, *parts: sp.Expr) -> Callable[[], s
 
 
 def _turned(question: Question) -> Iterator[Edit]:
+    """An inequality the wrong way round, or a factor that brings roots of its own."""
+    typed = question.typed
     if isinstance(question, Count):
-        yield _words(None, "reverse the inequality"), sp.Tuple(*reversed(question.typed))
+        yield _words(None, "reverse the inequality"), sp.Tuple(*reversed(typed))
+    if isinstance(question, Slope) and typed[1] == 0 and typed[0].is_Mul:
+        for factor in typed[0].args:
+            yield (
+                _words(None, "leave out the factor {}", factor),
+                _with(typed, 0, typed[0] / factor),
+            )
 
 
 def _signs(holes: list[Hole]) -> Iterator[Edit]:
@@ -123,10 +133,8 @@ def _solved(question: Question, holes: list[Hole]) -> Iterator[tuple[Hole, bool,
             continue
         try:
             for gap in question.gaps(changed):
-                holding = [part for part in factorised(in_parts(gap))[1].items() if part[0].has(_k)]
-                above = [by_kernel(factor, _k) for factor, power in holding if power > 0]
-                if len(above) == 1 and above[0].keys() <= {1, _k}:
-                    yield hole, whole, normal(-above[0].get(1, sp.S.Zero) / above[0][_k])
+                if (factor := short_root(in_parts(gap), _k, 3 * _SMALL)) is not None:
+                    yield hole, whole, normal(factor)
         except (Unprovable, ValueError):
             continue
 
@@ -135,23 +143,21 @@ def _factors(question: Question, solved: list[tuple[Hole, bool, sp.Expr]]) -> It
     found = [(_worded(question, factor), whole, hole) for hole, whole, factor in solved]
     usable = (item for item in found if item[0] is not None)
     for factor, whole, (node, put, name) in sorted(usable, key=lambda item: sp.count_ops(item[0])):
-        what = (
-            "the term {}"
-            if not whole
-            else "the whole"
-            if name or len(question.typed) == 1
-            else "the side {}"
-        )
-        what = what.replace("the whole", "the whole formula")
-        top, bottom = factor.as_numer_denom()
-        parts = (node,) if "{}" in what else ()
-        if factor == 0:
-            words = _words(name, f"leave out {what}", *parts)
-        elif top == 1:
-            words = _words(name, f"divide {what} by {{}}", *parts, bottom)
-        else:
-            words = _words(name, f"multiply {what} by {{}}", *parts, factor)
-        yield words, put(factor * node)
+        what = "the term {0}" if not whole else "the side {0}"
+        if whole and (name or len(question.typed) == 1):
+            what = "the definition" if name else "the formula"
+        how, new = f"multiply {what} by {{1}}", factor * node
+        if factor in (0, -1):
+            how = f"change the sign of {what}" if factor else f"leave out {what}"
+        elif factor.is_Rational and not whole and node.as_coeff_Mul()[0] not in (1, -1):
+            how = "write {3} for {0}"
+        elif sp.numer(factor) == 1 or (
+            factor.is_Rational and len(text(1 / factor)) < len(text(factor))
+        ):
+            how = f"divide {what} by {{2}}"
+        elif sp.denom(factor) in sp.Mul.make_args(node) and not (whole and node.is_Mul):
+            how = "write {3} for {0}"
+        yield _words(name, how, node, factor, 1 / factor if factor != 0 else factor, new), put(new)
 
 
 def _terms(question: Question, solved: list[tuple[Hole, bool, sp.Expr]]) -> Iterator[Edit]:

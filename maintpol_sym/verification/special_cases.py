@@ -23,7 +23,10 @@ Candidate = tuple[str, dict[str, str], Instance | None]
 def special_cases(question: Question, failing: Instance) -> tuple[str, ...]:
     """Each is judged like any claim, once the counterexample has been seen to vanish in it."""
     found: dict[str, dict[str, str]] = {}
-    for label, values, moved in (*_ends(question, failing), *_laws(question, failing)):
+    telling, prices = _ends(question, failing)
+    for label, values, moved in (*telling, *_laws(question, failing), *prices):
+        if found and (label, values, moved) in prices:
+            break
         if len(found) == _MOST or any(
             values.keys() == other.keys() & {"life"} for other in found.values()
         ):
@@ -46,10 +49,11 @@ def _holds(question: Question, values: dict[str, str], promising: bool) -> bool:
     return possible and not trivial and (promising or special.prove()) and judge(special).holds
 
 
-def _ends(question: Question, failing: Instance) -> Iterator[Candidate]:
-    """The ends of ranges, and 1 for a ratio. That nothing costs anything is left for last."""
+def _ends(question: Question, failing: Instance) -> tuple[list[Candidate], list[Candidate]]:
+    """The ends of ranges, and 1 for a ratio. That something costs nothing says little: set apart."""
     case, sampler = question.domain.case, question.sampler
-    prices = []
+    telling: list[Candidate] = []
+    prices: list[Candidate] = []
     for own in sampler.symbols:
         if case.symbols.get(own.name) != own or own in sampler.moving:
             continue
@@ -64,10 +68,10 @@ def _ends(question: Question, failing: Instance) -> Iterator[Candidate]:
             if end == 0 and own.name in case.parameters and not isinstance(own, Chance):
                 prices.append(found)
             else:
-                yield found
+                telling.append(found)
     for name in dict.fromkeys(call.plain for call in sampler.calls if _is_unknown(call)):
-        yield f"{name} is constant", {name: name}, None
-    yield from prices
+        telling.append((f"{name} is constant", {name: name}, None))
+    return telling, prices
 
 
 def _is_unknown(call: Abstract) -> bool:

@@ -1,7 +1,7 @@
 """Expressions as quotients of polynomials in their other parts, in flint's exact arithmetic."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -33,7 +33,7 @@ class Field:
         for family, power in leaves.values():
             steps[family] = math.lcm(steps.get(family, 1), power.q)
         families = sorted(steps, key=lambda family: (family[0].sort_key(), family[1].sort_key()))
-        self.generators = [base ** (unit / steps[base, unit]) for base, unit in families]
+        self.generators = [_generator(*family, steps[family]) for family in families]
         self.ring = fmpq_mpoly_ctx.get(("x", max(len(families), 1)), "lex")
         self._one = self.ring.constant(1)
         variables = dict(zip(families, self.ring.gens(), strict=False))
@@ -64,17 +64,26 @@ class Field:
         shared = top.gcd(bottom) * bottom.leading_coefficient()
         return top / shared, bottom / shared
 
-    def terms(self, polynomial: Polynomial) -> list[sp.Expr]:
+    def terms(self, polynomial: Polynomial, values: Sequence[sp.Expr] = ()) -> list[sp.Expr]:
         return [
             sp.Mul(
                 _rational(coefficient),
-                *(g ** int(k) for g, k in zip(self.generators, powers, strict=False) if k),
+                *(
+                    g ** int(k)
+                    for g, k in zip(values or self.generators, powers, strict=False)
+                    if k
+                ),
             )
             for powers, coefficient in polynomial.terms()
         ]
 
     def expr(self, polynomial: Polynomial) -> sp.Expr:
         return sp.Add(*self.terms(polynomial))
+
+    def evaluated(self, polynomial: Polynomial, value: Callable[[sp.Expr], sp.Expr]) -> sp.Expr:
+        """`polynomial` with `value(generator)` for each generator."""
+        values = [value(generator) for generator in self.generators]
+        return sp.Add(*self.terms(polynomial, values))
 
     def factors(self, polynomial: Polynomial) -> tuple[sp.Expr, Factors]:
         """A number, and the irreducible factors with their powers."""
@@ -86,6 +95,11 @@ class Field:
     def product(self, polynomial: Polynomial, power: int = 1) -> sp.Expr:
         number, found = self.factors(polynomial)
         return sp.Mul(number**power, *(factor ** (k * power) for factor, k in found.items()))
+
+
+@lru_cache(maxsize=8192)
+def _generator(base: sp.Expr, unit: sp.Expr, step: int) -> sp.Expr:
+    return base ** (unit / step)
 
 
 def _rational(number: Any) -> sp.Expr:
@@ -119,6 +133,7 @@ def _leaves(expr: sp.Expr) -> Iterator[sp.Expr]:
         yield expr
 
 
+@lru_cache(maxsize=8192)
 def _family(leaf: sp.Expr) -> tuple[tuple[sp.Expr, sp.Expr], sp.Rational]:
     """((base, unit), power), where `leaf` is base^(power unit)."""
     base, exponent = leaf.as_base_exp()
@@ -156,6 +171,21 @@ def factorised(expr: sp.Expr) -> tuple[sp.Expr, Factors]:
 
 def vanishes(expr: sp.Expr) -> bool:
     return Field(expr).fraction(expr)[0].is_zero()
+
+
+def short_root(expr: sp.Expr, unknown: sp.Symbol, most_terms: int) -> sp.Expr | None:
+    """The root of `expr`, if its numerator is linear in `unknown` and the root has few terms."""
+    field = Field(expr, unknown)
+    top, place = field.fraction(expr)[0], field.generators.index(unknown)
+    if top.degrees()[place] != 1:
+        return None
+    slope = top.derivative(place)
+    rest = top - slope * field.fraction(unknown)[0]
+    shared = slope.gcd(rest)
+    slope, rest = slope / shared, rest / shared
+    if len(slope) + len(rest) > most_terms:
+        return None
+    return lowest_terms(-field.expr(rest) / field.expr(slope))
 
 
 def by_kernel(expr: sp.Expr, variable: sp.Symbol) -> dict[sp.Expr, sp.Expr]:

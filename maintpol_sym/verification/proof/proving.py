@@ -85,10 +85,10 @@ def crossings(expr: sp.Expr, variable: sp.Symbol, signs: Signs) -> dict[sp.Expr,
     return None if number == 0 else found
 
 
-def eliminated(expr: sp.Expr, condition: sp.Expr, pivot: sp.Expr) -> sp.Expr:
-    """`expr` where `condition` is zero, which is linear in `pivot`. Both are in normal form."""
+def solved_for(condition: sp.Expr, pivot: sp.Expr) -> sp.Expr:
+    """The value of `pivot` at which `condition`, which is linear in it, is zero."""
     rest = condition.xreplace({pivot: sp.S.Zero})
-    return expr.xreplace({pivot: rest / (rest - condition.xreplace({pivot: sp.S.One}))})
+    return rest / (rest - condition.xreplace({pivot: sp.S.One}))
 
 
 def pivots(condition: sp.Expr, *others: sp.Expr) -> list[sp.Expr]:

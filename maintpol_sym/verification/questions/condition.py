@@ -14,9 +14,9 @@ from maintpol_sym.kernels.precision import bits_for, precision
 from maintpol_sym.symbols.functions import Abstract, Renewals, f, g
 from maintpol_sym.symbols.special import Switch
 from maintpol_sym.verification.proof.fractions import by_kernel, holds
-from maintpol_sym.verification.proof.normal import normal
+from maintpol_sym.verification.proof.normal import in_parts, normal
 from maintpol_sym.verification.proof.powers import with_powers
-from maintpol_sym.verification.proof.proving import attempt, crossings, eliminated, pivots, readings
+from maintpol_sym.verification.proof.proving import attempt, crossings, pivots, readings, solved_for
 from maintpol_sym.verification.questions.question import (
     SAME,
     UNDEFINED,
@@ -54,14 +54,29 @@ class Slope(Question):
     def slope(self) -> sp.Expr:
         return self.exprs[2]
 
+    @cached_property
+    def _solutions(self) -> list[list[dict[sp.Expr, sp.Expr]]]:
+        """In each reading, substitutions that make the slope zero."""
+        found = []
+        for gap, slope in readings(sp.Tuple(self.gap, self.slope), self.domain.case.laws):
+            factors = list(crossings(slope, self.decision, self.signs) or ())
+            parts = pivots(factors[0], in_parts(gap))[:2] if len(factors) == 1 else []
+            found.append([{pivot: solved_for(factors[0], pivot)} for pivot in parts])
+        return found
+
     def gaps(self, typed: sp.Tuple) -> list[sp.Expr]:
         left, right = map(self.domain.ready, typed)
-        found = []
-        for gap, slope in readings(sp.Tuple(left - right, self.slope), self.domain.case.laws):
-            factors = list(crossings(slope, self.decision, self.signs) or ())
-            for pivot in pivots(factors[0], normal(gap))[:2] if len(factors) == 1 else ():
-                found.append(eliminated(normal(gap), factors[0], pivot))
-        return found
+        forms = [
+            gap for gap, _ in readings(sp.Tuple(left - right, self.slope), self.domain.case.laws)
+        ]
+        pairs = zip(forms, self._solutions, strict=False)
+        return [in_parts(gap).xreplace(each) for gap, solutions in pairs for each in solutions]
+
+    def residual(self) -> sp.Expr | None:
+        """Only a plain parameter can be moved to a root with all else held."""
+        *_, (gap, _) = readings(sp.Tuple(self.gap, self.slope), self.domain.case.laws)
+        plain = (each for each in self._solutions[-1] if all(own.is_Symbol for own in each))
+        return next((normal(in_parts(gap).xreplace(each)) for each in plain), None)
 
 
 @dataclass(frozen=True)
@@ -87,8 +102,8 @@ class Condition(Slope):
         root = linear_root(claimed, own)
         if root is None or condition.has(Switch) or self.signs.of(root) != 1:
             return False
-        monotone = self.signs.of(derivative(condition, own))
-        return bool(monotone) and normal(condition.xreplace({own: root})) == 0
+        monotone = crossings(derivative(condition, own), own, self.signs) == {}
+        return monotone and normal(condition.xreplace({own: root})) == 0
 
     @cached_property
     def _factors(self) -> list[sp.Expr]:

@@ -6,6 +6,7 @@ import sympy as sp
 from flint import arb
 
 from maintpol_sym.kernels.precision import bits_for, is_infinite, is_known, precision, two_to
+from maintpol_sym.verification.proof.normal import normal
 from maintpol_sym.verification.proof.proving import is_zero, readings, stays_zero
 from maintpol_sym.verification.questions.question import (
     SAME,
@@ -38,6 +39,9 @@ class Identity(Question):
     def gaps(self, typed: sp.Tuple) -> list[sp.Expr]:
         sides = sp.Tuple(*map(self.domain.ready, typed), *self.exprs[len(typed) :])
         return [left - right for left, right in readings(sides, self.domain.case.laws)]
+
+    def residual(self) -> sp.Expr | None:
+        return normal(self.gaps(self.typed)[-1])
 
     def probe(self, instance: Instance, digits: int) -> Outcome:
         bits = bits_for(digits)

@@ -86,6 +86,10 @@ class Question:
         """Expressions, any of which would be zero if the formulas `typed` were right."""
         return []
 
+    def residual(self) -> sp.Expr | None:
+        """A normal form that is zero at every instance if the claim holds."""
+        return None
+
     def instances(self) -> Iterator[Instance]:
         """Those on which it is tried, if there is no proof."""
         return thorough(self.sampler, self.exprs)

@@ -30,6 +30,8 @@ from maintpol_sym.verification.sampling.compiling import Shape, compiled
 from maintpol_sym.verification.sampling.drawing import Axis, Reach, drawn, rounded
 
 _TRIES = (4, 60, 900)
+#: By the field's convention these are planned and failure costs, and a failure is mostly dearer.
+_USUAL = {"cp": (0.8, 4.0), "cf": (2.5, 12.0), "c1": (2.5, 12.0)}
 _SHAPE_ARGUMENTS = ("shape", "sigma", "mu")
 
 
@@ -220,7 +222,8 @@ class Sampler:
             span = Range(low, has_low=False, integer=bool(own.is_integer))
             if self.case.symbols.get(own.name) == own:
                 span = self.case.range(own.name)
-            usual = (0.3, 3) if own in sized or own in tame else (0.5, 9)
+            usual = (0.3, 3) if own in tame else (0.6, 4) if own in sized else (0.5, 9)
+            usual = _USUAL.get(own.name, usual)
             axes.append(Axis(own, span, sized.get(own, 1.0), usual, own in tame))
         return axes
 
