@@ -164,6 +164,7 @@ class Analysis:
     def roots(self) -> tuple[sp.Expr, ...]:
         """The solutions of the condition in the case's laws, if they have closed forms.
 
-        Each holds for those parameters that make it real and keep it within range and `support`.
+        Each holds where it is real, takes roots only of positive numbers, and lies within the
+        decision's range and the `support`.
         """
         return solutions(self.gap)

@@ -33,6 +33,7 @@ class Arrangement:
     scale: sp.Expr = sp.S.One
 
 
+@lru_cache(maxsize=512)
 def arranged(slope: Slope, top: sp.Expr, bottom: sp.Expr) -> Arrangement:
     """That form if a cost ratio separates, and else marginal cost times length against cost."""
     u, w = changes(slope)

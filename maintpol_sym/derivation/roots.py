@@ -2,19 +2,21 @@
 
 from dataclasses import dataclass, replace
 from itertools import combinations
+from random import Random
 
 import sympy as sp
 
-from maintpol_sym.algebra.freezing import factored, sign
+from maintpol_sym.algebra.freezing import Freezer, factored, sign
 from maintpol_sym.algebra.integrals import monomial
 from maintpol_sym.derivation.simplifying import compact, size, tidy_signs
 from maintpol_sym.limits import within
-from maintpol_sym.symbols.functions import Abstract
+from maintpol_sym.symbols.functions import Abstract, in_hazard_terms
 from maintpol_sym.symbols.names import Named, unfold
 from maintpol_sym.symbols.special import Binder, Special
 
 _SECONDS = 2
-_LONGEST = 70
+_SHORT, _LONGEST = 12, 70
+_DRAWS = 12
 _OPAQUE = (Abstract, Special, Binder, Named, sp.Integral, sp.Sum, sp.Limit)
 _UNSOLVABLE = (sp.lowergamma, sp.uppergamma, sp.erf, sp.erfc, sp.expint, sp.sin, sp.cos)
 
@@ -35,12 +37,30 @@ def decided(expr: sp.Expr) -> int | None:
     if expr.has(sp.nan, sp.zoo, sp.Limit):
         return None
     if expr.is_Number or not expr.is_number or expr.has(*_OPAQUE):
-        return within(_SECONDS, lambda: sign(expr))
+        return None if _is_plainly_mixed(expr) else within(_SECONDS, lambda: sign(expr))
     try:
         value = expr.evalf(15, strict=True)
     except (ArithmeticError, ValueError):
         return None
     return int(sp.sign(value)) if value.is_Number else None
+
+
+def _is_plainly_mixed(expr: sp.Expr) -> bool:
+    """Whether a long `expr` takes both signs as its parts vary, which spares a vain factoring."""
+    if size(expr) < _SHORT:
+        return False
+    freezer, draw, signs = Freezer(), Random(0), set()
+    frozen = freezer.freeze(in_hazard_terms(expr))
+    atoms = sorted(frozen.free_symbols, key=str)
+    for _ in range(_DRAWS):
+        point = {
+            a: draw.randint(1, 9) if a.is_integer else sp.Float(draw.random() ** 3) for a in atoms
+        }
+        value = sp.S.One * frozen.xreplace(point)
+        signs.add(value > 0 if value.is_Float and abs(value) > 1e-9 else None)
+        if {sp.true, sp.false} <= signs:
+            return True
+    return False
 
 
 def solutions(gap: Gap) -> tuple[sp.Expr, ...]:
@@ -69,6 +89,13 @@ def _is_admissible(root: sp.Expr, gap: Gap) -> bool:
     return not any(decided(test) == -1 for test in (*bounds, *products))
 
 
+def radicands(root: sp.Expr) -> list[sp.Expr]:
+    """What must be positive for `root` to be a solution, and is not known to be."""
+    powers = (power for power in root.atoms(sp.Pow) if not power.exp.is_integer)
+    bases = sorted({power.base for power in powers}, key=sp.default_sort_key)
+    return [base for base in bases if decided(base) != 1]
+
+
 def is_certain(root: sp.Expr, gap: Gap) -> bool:
     """Whether `root` is real and within bounds for all values of the parameters."""
     inside = (decided(bound.subs(gap.unknown, root)) in (0, 1) for bound in gap.bounds)
@@ -77,9 +104,10 @@ def is_certain(root: sp.Expr, gap: Gap) -> bool:
 
 def _solved(gap: Gap) -> list[sp.Expr]:
     unknown = gap.unknown
-    power = monomial(gap.left, unknown)
+    offset, moving = gap.left.as_independent(unknown, as_Add=True)
+    power = monomial(moving, unknown)
     if power and power[1] != 0 and unknown not in gap.right.free_symbols:
-        return [_root_of_power(gap, *power)]
+        return _root_of_power(replace(gap, left=moving, right=gap.right - offset), *power)
     whole = sp.numer(factored(gap.left - gap.right))
     if size(whole) > _LONGEST or not _is_tame(whole, unknown):
         return []
@@ -94,14 +122,21 @@ def _solved(gap: Gap) -> list[sp.Expr]:
     return [_neat(root.xreplace(back)) for root in roots]
 
 
-def _root_of_power(gap: Gap, constant: sp.Expr, power: sp.Expr) -> sp.Expr:
+def _root_of_power(gap: Gap, constant: sp.Expr, power: sp.Expr) -> list[sp.Expr]:
     """A scale that stands with the unknown, as in (T/s)^k, stays outside the root."""
     bases = [f.base for f in sp.Mul.make_args(gap.left) if f.is_Pow and f.base.has(gap.unknown)]
     scale = gap.unknown / bases[0] if len(bases) == 1 else sp.S.One
     if not scale.is_positive:
         scale = sp.S.One
     inside = sp.powsimp(sp.expand_power_base(gap.right / constant / scale**power))
-    return scale * tidy_signs(factored(inside)) ** (1 / power)
+    # An even power would hide that what is raised to it must be positive.
+    if (
+        power != 1
+        and (known := decided(inside)) != 1
+        and (known is not None or (1 / power).is_even)
+    ):
+        return []
+    return [scale * compact(tidy_signs(factored(inside))) ** (1 / power)]
 
 
 def _is_tame(expr: sp.Expr, unknown: sp.Symbol) -> bool:
@@ -114,6 +149,8 @@ def _is_tame(expr: sp.Expr, unknown: sp.Symbol) -> bool:
     terms = {
         powers[polynomial.gens.index(part)] for part in moving for powers in polynomial.monoms()
     }
+    if any(part.is_Pow and part.base.has(unknown) and part.exp != -1 for part in moving):
+        return False
     return len(moving) == 1 and (max(terms) <= 2 or len(terms) == 2)
 
 

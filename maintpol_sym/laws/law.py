@@ -52,11 +52,13 @@ class Law:
         return f"{self.family}({', '.join(parts)})"
 
     def _repr_latex_(self) -> str | None:
+        from maintpol_sym.render.latex import latex
+
         if not all(isinstance(value, sp.Basic) for _, _, value in self.leaves()):
             return None
         variable, name = (y, "G") if y in self.free_symbols else (t, "F")
         survival = standard(at(formulas(self, variable).survival, variable))
-        return rf"$\displaystyle \bar{{{name}}}({variable}) = {sp.latex(survival)}$"
+        return rf"$\displaystyle \bar{{{name}}}({variable}) = {latex(survival)}$"
 
     def leaves(self, path: str = "") -> Iterator[tuple["Law", str, Any]]:
         """(law, path, value) for every argument, those of the laws within included."""

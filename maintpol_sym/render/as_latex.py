@@ -25,11 +25,16 @@ _LONG_WORD = re.compile(r"(\S{24,})")
 _COLUMNS = 72
 _PREAMBLE = r"""\documentclass{article}
 \usepackage{amsmath}
-\allowdisplaybreaks
 \setlength{\parindent}{0pt}
 \setlength{\parskip}{1ex}
 \setlength{\emergencystretch}{8em}
-\begin{document}
+"""
+_SHRINKING = r"""\usepackage{graphicx}
+\addtolength{\textwidth}{3cm}\addtolength{\oddsidemargin}{-1.5cm}
+\addtolength{\textheight}{3cm}\addtolength{\topmargin}{-1.5cm}
+\newsavebox{\formula}
+\newcommand{\fit}[1]{\sbox{\formula}{$\displaystyle #1$}%
+  \ifdim\wd\formula>\linewidth\resizebox{\linewidth}{!}{\usebox{\formula}}\else\usebox{\formula}\fi}
 """
 
 
@@ -37,9 +42,9 @@ def as_latex(blocks: Iterable[Block]) -> str:
     return "\n\n".join(map(_block, blocks))
 
 
-def standalone(body: str) -> str:
-    """A whole document round `body`."""
-    return f"{_PREAMBLE}\n{body}\n\n\\end{{document}}"
+def standalone(body: str, *, shrinking: bool = False) -> str:
+    """A whole document round `body`. Unnumbered formulas need `shrinking`, and so graphicx."""
+    return f"{_PREAMBLE}{_SHRINKING * shrinking}\\begin{{document}}\n\n{body}\n\n\\end{{document}}"
 
 
 def broken(math: Math) -> str:
@@ -82,13 +87,12 @@ def _inline(part: Inline) -> str:
 
 
 def _display(math: Math) -> str:
-    body = broken(math)
-    if any(width(row) > LINE + 4 for row in lines(math.latex)):
-        # TeX breaks only inline mathematics, so what is still too wide is set as that.
-        inside = " ".join(math.latex)
-        return f"\n\\begin{{flushleft}}$\\displaystyle {inside}{math.stop}$\\end{{flushleft}}\n"
-    name = "equation" if math.numbered else "equation*"
-    return f"\n\\begin{{{name}}}\n{body}\n\\end{{{name}}}\n"
+    """A derivation's numbered formulas were made to fit. Others are shrunk, within reason."""
+    if math.numbered:
+        return f"\n\\begin{{equation}}\n{broken(math)}\n\\end{{equation}}\n"
+    if len(rows := lines(math.latex)) > 12 or max(map(width, rows)) > 3 * LINE:
+        return f"\n{_block(Listing(' '.join(math.text)))}\n"
+    return f"\n\\[\\fit{{{broken(math)}}}\\]\n"
 
 
 def _words(text: str) -> str:

@@ -50,7 +50,13 @@ class Description(_Page):
     """A model's rules, the names that it takes, and its cost rate."""
 
     def __init__(self, model: Model) -> None:
-        self.model, case = model, model.case
+        # What has a default stays a name here, so that the formula shows where it enters.
+        optional = (v for v in model.case.policy.parameters if v.default is not None)
+        given = dict(model.case.items)
+        self.model = model = model.given(
+            **{v.name: v.signature for v in optional if v.name not in given}
+        )
+        case = model.case
         writer = Writer(model)
         writer.policy()
         writer.draft.blocks += [_names(case), *_assumptions(case.policy)]

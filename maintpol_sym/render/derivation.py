@@ -27,6 +27,7 @@ from maintpol_sym.render.draft import Draft, shown
 from maintpol_sym.render.fitting import sides, starred
 from maintpol_sym.render.latex import latex
 from maintpol_sym.render.optimality import Optimality, is_workable
+from maintpol_sym.render.spelling import free_names, uses
 from maintpol_sym.render.text import text
 from maintpol_sym.symbols.functions import G, PartialMean, Renewals
 from maintpol_sym.symbols.special import Switch
@@ -133,23 +134,24 @@ class Writer:
         case, draft, policy = self.case, self.draft, self.case.policy
         draft.heading(1, "{}", policy.title or policy.name)
         source = fill(", after {}", policy.source) if policy.source else ()
-        values = [self._value(name, value) for name, value in case.items if name in case.symbols]
+        named = (self._value(*item) for item in case.values.items() if item[0] in case.symbols)
+        values = [value for value in named if value is not None]
         given = fill(", with {}", listed(values)) if values else ()
         draft.say(fill("This is the model {}{}{}.", Code(policy.name), source, given))
         draft.items(wording.rules(case))
         draft.say(wording.criterion(case))
 
     def _value(self, name: str, value: Any) -> Any:
+        """What a name was given, unless that is just the name itself."""
         declared = name in self.case.policy.variables
         term = vocabulary(self.case.policy).term(name) if declared else self.case.symbols[name]
         if isinstance(value, str):
             return fill("{} of any shape", term)
-        return (
-            fill("{} in place of {}", value, term)
-            if term != value
-            and name in {s.name for s in value.free_symbols} | {getattr(value, "plain", "")}
-            else Relation(term, "=", value)
-        )
+        if value == term or (value.is_Symbol and value.name == name):
+            return None
+        if term.is_Symbol and name in free_names(value):
+            return fill("{} in place of {}", value, term)
+        return Relation(term, "=", value)
 
     def further_functions(self) -> list[wording.Sentence]:
         cycle = self.cycle
@@ -236,7 +238,7 @@ class Writer:
         equations = [shown(head, formula) for head, formula in found if formula is not None]
         if len(parts) > 1 and (whole := in_laws.in_laws(self.cycle.rate, self.case)) is not None:
             equations += [shown(rate, whole)] if self.draft.fits(whole) else []
-        if self.cycle.rate.has(Renewals) and any(formula is None for _, formula in found[:1]):
+        if uses(self.cycle.rate, Renewals) and any(formula is None for _, formula in found[:1]):
             return fill("With {}, the renewal function is computed numerically.", laws)
         return fill("With {}, {}.", laws, listed(equations)) if equations else ()
 

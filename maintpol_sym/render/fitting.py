@@ -50,6 +50,7 @@ class Fitter:
         self._decisions, self._unstar = decisions, {starred(d): d for d in decisions}
         self._heads: dict[sp.Expr, sp.Expr] = {}
         self._unexplained: list[Relation] = []
+        self._widths: dict[sp.Expr, float] = {}
 
     def unexplained(self) -> list[Relation]:
         """The definitions made since the last call, each before those that it uses."""
@@ -72,12 +73,15 @@ class Fitter:
         return formula
 
     def _width(self, expr: sp.Expr) -> float:
-        return width(self._printer.doprint(expr))
+        if expr not in self._widths:
+            self._widths[expr] = width(self._printer.doprint(expr))
+        return self._widths[expr]
 
     def _merit(self, term: sp.Expr, part: sp.Expr) -> tuple[Any, ...]:
         """Best is a part that has a name; then an integral or a sum that makes enough room."""
         stand_in = function("J1")(*self._decisions, symbol("t"))
-        enough = self._width(_swapped(part, stand_in, term)) <= _WIDEST
+        may_do = self._width(term) - self._width(part) * max(term.count(part), 1) < _WIDEST
+        enough = may_do and self._width(_swapped(part, stand_in, term)) <= _WIDEST
         natural = 2 if isinstance(part, _LARGE) and enough else int(part.is_Add)
         return part.xreplace(self._unstar) in self._heads, enough, natural, self._width(part)
 

@@ -125,7 +125,7 @@ class LatexPrinter(Notation):
     def _fraction(self, top: list[sp.Expr], bottom: list[sp.Expr]) -> str:
         sides = (self._print(s[0]) if len(s) == 1 else self._product(s) for s in (top, bottom))
         above, below = (
-            rf"\displaystyle {side}" if re.search(r"\\(int|sum|prod)", side) else side
+            rf"\displaystyle {side}" if re.search(r"\\(int|sum|prod|frac)", side) else side
             for side in sides
         )
         return rf"\frac{{{above}}}{{{below}}}"

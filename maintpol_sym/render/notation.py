@@ -10,7 +10,7 @@ from sympy.printing.printer import Printer
 from maintpol_sym.grammar import Relation, Scope, canonical
 from maintpol_sym.laws.values import shown
 from maintpol_sym.render import order
-from maintpol_sym.render.spelling import free_names, fresh, spelled
+from maintpol_sym.render.spelling import NAMELESS, free_names, fresh, spelled
 from maintpol_sym.symbols import functions as law
 from maintpol_sym.symbols.functions import Abstract
 from maintpol_sym.symbols.names import Named, n, t, y
@@ -57,7 +57,7 @@ class Notation(Printer):
     def __init__(self, scope: Scope | None = None) -> None:
         super().__init__()
         self.scope = scope or Scope()
-        self._taken: set[str] = set()
+        self._taken: frozenset[str] = frozenset()
 
     def doprint(self, expr: Any) -> str:
         return " ".join(self.pieces(expr))
@@ -251,7 +251,7 @@ class Notation(Printer):
         known = {*self.scope.functions, *(() if moves else self.scope.values)}
         known -= {own.name for own in (t, y, n) if self.scope.values.get(own.name) == own}
         outer = self._taken
-        taken = outer | known | free_names(body.xreplace({variable: sp.Dummy("")}))
+        taken = outer | known | free_names(body.xreplace({variable: NAMELESS}))
         keeps = moves and not variable.is_Dummy
         renamed = variable if keeps else fresh(variable, taken)
         self._taken = outer | {canonical(renamed.name)}

@@ -7,7 +7,7 @@ import sympy as sp
 from maintpol_sym.derivation.analysis import Analysis
 from maintpol_sym.derivation.concrete import concrete
 from maintpol_sym.derivation.outlook import sign_in, slope_sign
-from maintpol_sym.derivation.roots import Gap, decided, is_certain, solutions
+from maintpol_sym.derivation.roots import Gap, decided, is_certain, radicands, solutions
 from maintpol_sym.derivation.simplifying import compact, simplified, size
 from maintpol_sym.derivation.slopes import essential
 from maintpol_sym.grammar import Relation
@@ -160,7 +160,11 @@ class Optimality:
             return self._crossing() if self.decision.is_integer else ()
         equations = listed([shown(self.best, root) for root in roots], " or ")
         certain = all(is_certain(root, self.analysis.gap) for root in roots)
-        proviso = "" if certain else ", where that is real and within range"
+        bases = dict.fromkeys(
+            compact(essential(base)) for root in roots for base in radicands(root)
+        )
+        needs = [*map(inequality, bases), *(() if certain else ["that is real and within range"])]
+        proviso = fill(", where {}", listed(needs)) if needs else ()
         found = fill("In closed form, the condition is solved by {}{}.", equations, proviso)
         if marginal is None or len(roots) > 1:
             return found
@@ -180,7 +184,7 @@ class Optimality:
         template = (
             "As functions of a real number, the two sides meet at {}, where that is positive."
         )
-        return fill(template, shown(self.decision, compact(sp.factor(roots[0]))))
+        return fill(template, shown(self.decision, roots[0]))
 
 
 def _is_nested(node: sp.Basic) -> bool:

@@ -1,5 +1,6 @@
 """The order in which the literature writes the terms of a sum and the factors of a product."""
 
+from functools import lru_cache
 from typing import Any
 
 import sympy as sp
@@ -30,7 +31,14 @@ def terms(expr: sp.Expr) -> list[sp.Expr]:
             -1 if leads or (term.is_Number and has_ratio) else 9 if term.is_Number else weights[-1]
         )
         bracketed = any(f.is_Add or (f.is_Pow and not f.base.is_Atom) for f in factors(term))
-        return is_negative(term), rank, bracketed, [_spelling(factor) for factor in factors(term)]
+        raised = any(f.is_Pow for f in factors(term))
+        return (
+            is_negative(term),
+            rank,
+            bracketed,
+            raised,
+            [_spelling(factor) for factor in factors(term)],
+        )
 
     return sorted(found, key=place)
 
@@ -47,6 +55,7 @@ def _holds(expr: sp.Basic, kinds: Any) -> bool:
     return isinstance(expr, kinds) or any(_holds(arg, kinds) for arg in expr.args)
 
 
+@lru_cache(maxsize=4096)
 def _weight(factor: sp.Expr) -> int:
     if isinstance(factor, _LARGE):
         return 5 if isinstance(factor, sp.Integral) else 6
@@ -67,6 +76,7 @@ def _rank(factor: sp.Expr) -> int:
     return 3 if name[:1].isupper() and name not in GREEK else 2
 
 
+@lru_cache(maxsize=4096)
 def _spelling(expr: sp.Basic) -> tuple[Any, ...]:
     """A key that is the same in every run, whatever the dummies' numbers."""
     if isinstance(expr, Named):

@@ -1,6 +1,7 @@
 """An expression in the functions that the literature prints, with bound names that never clash."""
 
 from collections.abc import Collection, Iterator
+from functools import lru_cache
 from itertools import count
 from typing import Any
 
@@ -20,6 +21,8 @@ from maintpol_sym.symbols.special import (
 )
 
 _MOST_TERMS = 4
+#: Stands for a bound variable while the other names are collected.
+NAMELESS = sp.Dummy("")
 _INDICES, _VARIABLES = ("n", "j", "k", "i"), ("t", "u", "v", "w", "s")
 
 
@@ -75,16 +78,22 @@ def _switched(cases: sp.Piecewise) -> sp.Expr:
     return result
 
 
-def free_names(expr: sp.Basic) -> set[str]:
+def uses(expr: sp.Basic, kind: type) -> bool:
+    """Whether `expr` holds the function `kind` of a law, or a derivative of it."""
+    return any((call.parent or type(call)) is kind for call in expr.atoms(Abstract))
+
+
+@lru_cache(maxsize=4096)
+def free_names(expr: sp.Basic) -> frozenset[str]:
     """The names that a reader sees in `expr`, other than the bound ones."""
     if isinstance(expr, Named):
         return free_names(expr.label)
     if isinstance(expr, sp.Symbol):
-        return {expr.name}
+        return frozenset({expr.name})
     if (variable := bound_variable(expr)) is not None:
-        expr = expr.xreplace({variable: sp.Dummy("")})
+        expr = expr.xreplace({variable: NAMELESS})
     own = {(expr.parent or expr).plain} if isinstance(expr, Abstract) else set()
-    return own.union(*map(free_names, expr.args)) - {""}
+    return frozenset(own).union(*map(free_names, expr.args)) - {""}
 
 
 def bound_variable(expr: sp.Basic) -> sp.Symbol | None:

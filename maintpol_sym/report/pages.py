@@ -1,0 +1,86 @@
+"""The manual's pages on what `verify` finds.
+
+They hold nothing that a deadline or a random draw could change: no counterexamples, and no
+difference between `proved` and `agrees`.
+"""
+
+from collections.abc import Iterator
+
+from maintpol_sym.render.as_markdown import as_markdown
+from maintpol_sym.render.document import Block, Code, Heading, Listing, Paragraph, Table, fill
+from maintpol_sym.report.contents import displayed, prose, verdict
+from maintpol_sym.verification.results import ClaimResult, PaperResult, Run
+
+
+def findings_page(papers: tuple[PaperResult, ...]) -> str:
+    """What does not hold in `papers`."""
+    opening = fill(
+        "Every claim is checked against formulas that are derived from the policy's rules. This "
+        "page lists those that do not hold as they stand in our copies of the papers. {} shows "
+        "each with its counterexample, and {} writes out all claims with their evidence.",
+        Code("maintpol verify"),
+        Code("maintpol verify --report report.html"),
+    )
+    rows = tuple(((Code(paper.name),), *((str(n),) for n in _tally(paper))) for paper in papers)
+    blocks: list[Block] = [Heading(1, ("Findings",)), Paragraph(opening)]
+    blocks.append(Table(("paper", "claims", "hold", "refuted", "undecided"), rows))
+    for paper in papers:
+        blocks += [Heading(2, (paper.title or paper.name,)), *prose(paper.citation)]
+        failing = [claim for claim in paper.claims if not claim.finding.holds]
+        blocks += [block for claim in failing for block in _finding(claim)]
+        blocks += [] if failing else [Paragraph(("Every claim holds.",))]
+    return as_markdown(blocks)
+
+
+def _tally(paper: PaperResult) -> tuple[int, ...]:
+    counts = paper.counts
+    holding = counts["proved"] + counts["agrees"]
+    return len(paper.claims), holding, counts["refuted"], counts["undecided"]
+
+
+def _finding(claim: ClaimResult) -> Iterator[Block]:
+    finding = claim.finding
+    title, note = claim.title.rstrip("."), " ".join(claim.note.split())
+    yield Paragraph(fill("{} {}: {}. {}", Code(claim.id), title, verdict(claim.verdict), note))
+    wrong = [cell for cell in finding.cells if cell.verdict == "refuted"]
+    if wrong:
+        inputs = (", ".join(f"{k}={v}" for k, v in cell.row.items()) for cell in wrong)
+        rows = (
+            ((row,), (cell.quantity,), (cell.printed,), (cell.computed,))
+            for row, cell in zip(inputs, wrong, strict=True)
+        )
+        yield Table(("row", "quantity", "printed", "computed"), tuple(rows))
+    elif finding.read and claim.verdict == "refuted":
+        yield Paragraph((displayed(finding.read),))
+
+
+def family_page(run: Run) -> str:
+    """A diagram of the reductions that hold."""
+    claims = [(c, c.reduction) for c in run.claims if c.reduction and c.finding.holds]
+    names = dict.fromkeys(name for _, edge in claims for name in (edge.source, edge.target))
+    nodes = {name: f"m{number}" for number, name in enumerate(names)}
+    lines = [f'{node}["{_label(name)}"]' for name, node in nodes.items()]
+    lines += [f'{nodes[e.source]} -->|"{_label(e.when)}"| {nodes[e.target]}' for _, e in claims]
+    opening = fill(
+        "An arrow leads from a model to the one that it becomes in a special case. Each is a claim "
+        "in {}, which {} checks from the two models' rules.",
+        Code("derivations/family.toml"),
+        Code("maintpol verify"),
+    )
+    rows = tuple(
+        ((Code(edge.source),), (Code(edge.when),), (Code(edge.target),), (Code(claim.id),))
+        for claim, edge in claims
+    )
+    return as_markdown(
+        [
+            Heading(1, ("The family of models",)),
+            Paragraph(opening),
+            Listing("\n  ".join(["flowchart LR", *lines]), "mermaid"),
+            Table(("model", "special case", "becomes", "claim"), rows),
+        ]
+    )
+
+
+def _label(text: str) -> str:
+    """Mermaid writes a character as #code;."""
+    return "".join(c if c.isalnum() or c in " =,.-+/()" else f"#{ord(c)};" for c in text)
