@@ -74,4 +74,9 @@ def rounds_alike(ball: arb, digits: int) -> bool:
         return True
     if ball.rel_accuracy_bits() < bits_for(digits):
         return False
+    if 0 < (size := abs(float(ball))) < math.inf:
+        # Most balls lie well within one rounding, and that is quicker to see than to print.
+        scaled = abs(ball) * arb(10) ** (digits - 1 - math.floor(math.log10(size)))
+        if 10 ** (digits - 1) < scaled < 10**digits and (scaled + 0.5).floor().is_exact():
+            return True
     return decimal(to_mpf(ball.lower()), digits) == decimal(to_mpf(ball.upper()), digits)

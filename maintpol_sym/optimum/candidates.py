@@ -52,8 +52,9 @@ class Candidate:
         if bits <= self.bits:
             return self
         best = self
-        if self.is_numerical and self.problem.free and bits > max(4 * self.bits, 400):
-            best = self.sharpened(bits // 2)
+        if self.problem.free and bits > max(4 * self.bits, 400):
+            # The first steps need few bits, and each step costs the square of its bits or more.
+            best = self.sharpened(bits // 3)
         for working in self._precisions(bits):
             with precision(working):
                 before, best = best, best._at_this_precision(bits, working)

@@ -67,7 +67,7 @@ class Line:
                 return (self.high - self.centre / distance).mid()
             return (self.low + (self.high - self.low) / (1 + 1 / distance)).mid()
 
-    def towards(self, side: int, beyond: int = 0) -> Iterator[arb]:
+    def towards(self, side: int, beyond: int = 0, growth: int = 2) -> Iterator[arb]:
         """Points that approach an end ever faster, from `position(side * beyond)` on."""
         end = self.high if side > 0 else self.low
         if self.axis.integer and side < 0:
@@ -82,7 +82,7 @@ class Line:
         step = beyond
         while step < last:
             gentle = self.axis.integer and self.is_numerical
-            step = min(step + 2 if gentle else max(2 * step, 1), last)
+            step = min(step + 2 if gentle else max(growth * step, 1), last)
             yield self.position(side * step)
 
     def candidates(self, samples: Sequence[Sample]) -> list[Candidate]:

@@ -25,7 +25,7 @@ def stationary_point(problem: Problem, start: Point, bits: int) -> dict[str, arb
     values, inverse, last = [start[name].mid() for name in names], None, arb(1)
     for _ in range(_MOST_STEPS):
         here = gradient(values)
-        if inverse is None or last > two_to(-bits // 2):
+        if inverse is None or last > two_to(-bits // 4):
             rows = _differences(gradient, values, here)
             inverse = _inverse(rows)
         if inverse is None or not all(value.is_finite() for value in here):

@@ -90,11 +90,11 @@ def _beyond(line: Line, side: int, last: arb) -> list[Sample]:
     samples: list[Sample] = []
     if line.is_numerical:
         return samples
-    for point in line.towards(side, beyond=16):
+    for point in line.towards(side, beyond=16, growth=8):
         if not (point > last if side > 0 else point < last):
             continue
         found = sign_of(line.slope(point))
-        if not found or abs(magnitude(point)) > 2**20:
+        if not found or abs(magnitude(point)) > 2**17:
             break
         samples.append((point, found))
     return samples

@@ -12,6 +12,8 @@ from maintpol_sym.optimum.problem import ROUGH, Problem
 
 _MOST_DIPS, _MOST_STARTS, _MOST_ROUNDS = 8, 4, 80
 _NOISE = 1e-13
+#: Newton's method takes over where the points of the stencil are this close.
+_LAST_STEP = 0.01
 
 
 class _Chart:
@@ -60,35 +62,39 @@ def starting_points(problem: Problem) -> list[dict[str, float]]:
             for k, (name, chart) in enumerate(zip(names, charts, strict=True))
         }
 
-    def cost(places: Array) -> Array:
+    def cost(point: dict[str, Array]) -> Array:
         """With its error added, so that noise never looks like a dip."""
-        found = estimate(problem.compiled.cost, *problem.floats(values(places)))[0]
+        found = estimate(problem.compiled.cost, *problem.floats(point))[0]
         with np.errstate(invalid="ignore"):
             bound = found.value + 4 * found.error
         return np.where(np.isnan(bound), np.inf, bound)
 
     mesh = np.stack(np.meshgrid(*(chart.nodes for chart in charts), indexing="ij"), axis=-1)
-    costs = cost(mesh)
+    lines = np.ix_(*(chart.backward(chart.nodes) for chart in charts))
+    costs = cost(dict(zip(names, lines, strict=True)))
     dips = _dips(costs, _MOST_STARTS if slow else _MOST_DIPS)
     spacings = np.stack([np.gradient(mesh[..., k], axis=k) for k in range(len(names))], axis=-1)
     places, steps, best = mesh[dips], 2 * spacings[dips], costs[dips]
     reach = 1 if len(names) > 3 else 2 if slow or len(names) > 2 else 5
     stencil = np.array(list(product(np.linspace(-1, 1, 2 * reach + 1), repeat=len(names))))
     for _ in range(_MOST_ROUNDS):
-        active = np.flatnonzero(steps.max(axis=1) > 1e-3)
+        active = np.flatnonzero(steps.max(axis=1) > _LAST_STEP * reach)
         if not active.size:
             break
         trials = places[active, None] + steps[active, None] * stencil
-        found = cost(trials)
+        found = cost(values(trials))
         for k, row, points in zip(active, found, trials, strict=True):
             pick = row.argmin()
             better = row[pick] < best[k] - _NOISE * abs(best[k])
             outermost = (np.abs(stencil[pick]) == 1) & better
             if better:
                 places[k], best[k] = points[pick], row[pick]
-            steps[k] *= np.where(outermost, 1.5, 0.7) if outermost.any() else min(1.5 / reach, 0.5)
-    order = _distinct(best, 1e-6)[:_MOST_STARTS]
-    return [{name: float(v) for name, v in values(places[k]).items()} for k in order]
+            steps[k] *= np.where(outermost, 1.5, 0.5) if outermost.any() else min(1.5 / reach, 0.5)
+    order: list[int] = []
+    for k in _distinct(best, 1e-6):
+        if all(np.abs(places[k] - places[other]).max() > 10 * _LAST_STEP for other in order):
+            order.append(k)
+    return [{name: float(v) for name, v in values(places[k]).items()} for k in order[:_MOST_STARTS]]
 
 
 def _dips(costs: Array, most: int) -> tuple[Array, ...]:
