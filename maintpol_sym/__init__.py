@@ -18,6 +18,7 @@ _HOMES = {
     "api.solve": "solve",
     "optimum.solution": "Solution",
     "api.check": "check",
+    "api.verify": "verify",
     "api.estimate": "estimate",
     "api.derive": "derive latex",
     "api.models": "models",

@@ -13,6 +13,7 @@ from maintpol_sym.cli.estimate import estimate
 from maintpol_sym.cli.models import models
 from maintpol_sym.cli.simulate import simulate
 from maintpol_sym.cli.solve import solve
+from maintpol_sym.cli.verify import verify
 from maintpol_sym.errors import MaintpolError
 
 app = typer.Typer(
@@ -25,6 +26,7 @@ app = typer.Typer(
 app.command()(simulate)
 app.command()(solve)
 app.command()(check)
+app.command()(verify)
 app.command()(models)
 app.command()(derive)
 app.command()(estimate)

@@ -21,9 +21,12 @@ _WORST_FIRST = ("refuted", "undecided", "agrees", "proved")
 
 
 def examine(
-    posed: Posed, typed: str, rerun: Rerun | None = None, *, explain: bool = True
+    posed: Posed, typed: str, rerun: Rerun | None = None, *, explain: bool = True, mend: bool = True
 ) -> Finding:
-    """The verdict on a statement. To `explain` a refutation is to look for what would mend it."""
+    """The verdict on a statement.
+
+    To `explain` a refutation is to look for special cases, and, if it is to `mend`, a correction.
+    """
     judged: list[tuple[Question, Judgement]] = []
     for question in posed.questions:
         judged.append((question, judge(question)))
@@ -55,7 +58,7 @@ def examine(
     if not (explain and question.explainable) or len(posed.questions) > 1:
         return finding
     finding = replace(finding, holds_when=special_cases(question, failure.instance))
-    if found := mended(question):
+    if mend and (found := mended(question)):
         finding = replace(
             finding, correction=found[0], corrected=_corrected(posed, question, found[1])
         )

@@ -68,7 +68,9 @@ def paper_text(paper: PaperResult, *, details: bool = False) -> str:
         lines.append(
             f"  {claim.verdict:9}  {claim.id:{width}}  {claim.title}{_surprise(claim)}".rstrip()
         )
-        if details or not (claim.finding.holds and claim.as_expected):
+        if claim.kind == "simulation" and claim.finding.holds and not details:
+            lines.append(f"{'':6}{claim.finding.reason}")
+        elif details or not (claim.finding.holds and claim.as_expected):
             lines += _lines(_grounds(claim, details), 6)
     return printable("\n".join([*lines, f"  {tally(paper)}"]))
 

@@ -23,7 +23,7 @@ from maintpol_sym.verification.sampling.sampler import Instance
 
 #: Enough for most errors, and for confirming a proof.
 ROUGH_DIGITS = 12
-_PROBE_SECONDS, _SEARCH_SECONDS = 4, 40
+_PROBE_SECONDS, _SEARCH_SECONDS = 5, 30
 _LEAST_FAMILIES = 3
 
 

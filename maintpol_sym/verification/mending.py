@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import cache
 from itertools import chain, combinations, islice
 
 import sympy as sp
@@ -24,6 +25,8 @@ from maintpol_sym.verification.questions.question import Question
 Edit = tuple[Callable[[], str], sp.Tuple]
 #: A part, a function that puts another in its place, and the abbreviation within which it lies.
 Hole = tuple[sp.Expr, Callable[[sp.Expr], sp.Basic], Named | None]
+#: A part, whether it is a whole formula, and the factor that would make the claim right.
+Solved = tuple[Hole, bool, sp.Expr]
 
 _SECONDS, _MOST_EDITS, _SMALL = 3, 250, 4
 _CONFUSED = ((law.F, law.S, law.f), (law.r, law.f, law.H), (law.G, law.Gbar, law.g))
@@ -42,12 +45,13 @@ def _search(question: Question) -> Edit | None:
     if not question.gaps(question.typed):
         return None
     holes = list(_all_holes(question.typed))
-    solved = list(_solved(question, holes))
+    solved = cache(lambda: list(_solved(question, holes)))
     edits = chain(
         _turned(question),
-        _signs(holes),
+        _swaps(question, sorted(question.typed.atoms(Named), key=str)),
         _factors(question, solved),
-        _swaps(question),
+        _signs(holes),
+        _swaps(question, sorted(question.typed.free_symbols, key=str)),
         _replacements(question, holes),
         _terms(question, solved),
     )
@@ -122,7 +126,7 @@ def _signs(holes: list[Hole]) -> Iterator[Edit]:
         yield _words(name, "change the sign of the term {}", term), put(-term)
 
 
-def _solved(question: Question, holes: list[Hole]) -> Iterator[tuple[Hole, bool, sp.Expr]]:
+def _solved(question: Question, holes: list[Hole]) -> Iterator[Solved]:
     """For a whole formula or a term, the factor that would make the claim right."""
     wholes = [*question.typed, *(name.definition for name in question.typed.atoms(Named))]
     places = [(hole, True) for hole in holes if hole[0] in wholes]
@@ -139,11 +143,13 @@ def _solved(question: Question, holes: list[Hole]) -> Iterator[tuple[Hole, bool,
             continue
 
 
-def _factors(question: Question, solved: list[tuple[Hole, bool, sp.Expr]]) -> Iterator[Edit]:
-    found = [(_worded(question, factor), whole, hole) for hole, whole, factor in solved]
+def _factors(question: Question, solved: Callable[[], list[Solved]]) -> Iterator[Edit]:
+    found = [(_worded(question, factor), whole, hole) for hole, whole, factor in solved()]
     usable = (item for item in found if item[0] is not None)
     for factor, whole, (node, put, name) in sorted(usable, key=lambda item: sp.count_ops(item[0])):
-        what = "the term {0}" if not whole else "the side {0}"
+        what = "the term {0}" if not whole else "the right side"
+        if whole and node == question.typed[0]:
+            what = "the left side"
         if whole and (name or len(question.typed) == 1):
             what = "the definition" if name else "the formula"
         how, new = f"multiply {what} by {{1}}", factor * node
@@ -160,8 +166,8 @@ def _factors(question: Question, solved: list[tuple[Hole, bool, sp.Expr]]) -> It
         yield _words(name, how, node, factor, 1 / factor if factor != 0 else factor, new), put(new)
 
 
-def _terms(question: Question, solved: list[tuple[Hole, bool, sp.Expr]]) -> Iterator[Edit]:
-    for (node, put, name), _, factor in solved:
+def _terms(question: Question, solved: Callable[[], list[Solved]]) -> Iterator[Edit]:
+    for (node, put, name), _, factor in solved():
         missing = _worded(question, normal((factor - 1) * question.domain.ready(node)))
         if missing is not None:
             yield _words(name, "add {} to {}", missing, node), put(node + missing)
@@ -201,16 +207,13 @@ def _size(expr: sp.Expr) -> int:
     return sp.count_ops(expr) + 2 * len(expr.atoms(Abstract))
 
 
-def _swaps(question: Question) -> Iterator[Edit]:
+def _swaps(question: Question, names: list[sp.Expr]) -> Iterator[Edit]:
     typed = question.typed
-    groups = [sorted(typed.atoms(Named), key=str), sorted(typed.free_symbols, key=str)]
-    for one, other in chain(*(combinations(group, 2) for group in groups)):
+    for one, other in combinations(names, 2):
         if one.is_integer == other.is_integer:
-            yield (
-                _words(None, "swap {} and {}", one, other),
-                typed.xreplace({one: other, other: one}),
-            )
-    for count in (own for own in groups[1] if own.is_integer):
+            swapped = typed.xreplace({one: other, other: one})
+            yield _words(None, "swap {} and {}", one, other), swapped
+    for count in (own for own in names if own.is_integer):
         for moved in (count + 1, count - 1):
             yield (
                 _words(None, "write {} for every {}", moved, count),

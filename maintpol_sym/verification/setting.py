@@ -10,11 +10,19 @@ import sympy as sp
 from maintpol_sym.derivation.lorenz import lorenz_form
 from maintpol_sym.derivation.model import Model
 from maintpol_sym.errors import InputError, suggestion
-from maintpol_sym.grammar import Definition, Scope, canonical, define, parse_relations
+from maintpol_sym.grammar import (
+    Definition,
+    Scope,
+    canonical,
+    define,
+    parse_formula,
+    parse_relations,
+)
+from maintpol_sym.kernels.binding import with_canonical_variables
 from maintpol_sym.policies.case import Case
 from maintpol_sym.render.notation import law_name
 from maintpol_sym.symbols.functions import Abstract, M, PartialMean, Renewals
-from maintpol_sym.symbols.names import Named, n, symbol, t, y
+from maintpol_sym.symbols.names import Named, n, symbol, t, unfold, y
 from maintpol_sym.verification.domain import Domain, Margin
 
 _HAZARDS = {
@@ -48,6 +56,30 @@ class Setting:
         scope = _scope(replace(self, assumes=()), reserved)
         return scope if cost is None else scope.extended({"cost": cost})
 
+    def needed(self, text: str) -> tuple[str, ...]:
+        """The definitions without which `text` and the assumptions would be read otherwise."""
+
+        def reading(lets: tuple[str, ...]) -> list[str] | None:
+            try:
+                scope = replace(self, lets=lets).scope(text)
+                texts = (
+                    text,
+                    *(
+                        each
+                        for each in self.assumes
+                        if " ".join(each.lower().split()) not in _HAZARDS
+                    ),
+                )
+                return [str(with_canonical_variables(_whole(each, scope))) for each in texts]
+            except InputError:
+                return None
+
+        kept, wanted = self.lets, reading(self.lets)
+        for place in reversed(range(len(kept))) if wanted else ():
+            fewer = kept[:place] + kept[place + 1 :]
+            kept = fewer if reading(fewer) == wanted else kept
+        return kept
+
     @property
     def domain(self) -> Domain:
         margins: list[Margin] = []
@@ -63,6 +95,14 @@ class Setting:
 
 
 _model = lru_cache(maxsize=256)(Model)
+
+
+def _whole(text: str, scope: Scope) -> sp.Basic:
+    """Every formula in `text`, written out."""
+    try:
+        return unfold(sp.Tuple(*(s for a, _, b in parse_relations(text, scope) for s in (a, b))))
+    except InputError:
+        return unfold(parse_formula(text, scope))
 
 
 def _margins(text: str, scope: Scope) -> Iterator[Margin]:

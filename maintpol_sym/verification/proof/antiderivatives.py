@@ -199,7 +199,9 @@ def _weight(kernel: sp.Expr, w: sp.Symbol) -> list[tuple]:
     for factor in sp.Mul.make_args(kernel) if kernel != 1 else ():
         base, exponent = factor.as_base_exp()
         power, unit = exponent.as_coeff_Mul(rational=True)
-        rank = 100 if isinstance(base, sp.Integral) else -1 if base == w else 0
+        rank = -1 if base == w else 0
+        if isinstance(base, sp.Integral):
+            rank = 100 * (1 + (base.limits[0][2] == w)) + len(base.atoms(sp.Integral))
         if isinstance(base, Abstract):
             order = len(base.positions) + ((base.parent or type(base)) in (r, g))
             rank = 3 * order + {"life": 0, "repair": 1, "": 2}[base.law] if order else 0

@@ -196,7 +196,7 @@ def _limit(whole: sp.Limit) -> sp.Expr:
         return with_canonical_variables(whole)
     top, bottom = body.as_numer_denom()
     for _ in range(4):
-        ends = [value_at(part, variable, point) for part in (top, bottom)]
+        ends = [_value_at(part, variable, point) for part in (top, bottom)]
         if not (ends[0].is_infinite and ends[1].is_infinite):
             if any(end.has(sp.Limit) for end in ends):
                 break
@@ -207,3 +207,20 @@ def _limit(whole: sp.Limit) -> sp.Expr:
                 break
         top, bottom = (derivative(top, variable) / derivative(bottom, variable)).as_numer_denom()
     return with_canonical_variables(whole)
+
+
+def _value_at(expr: sp.Expr, variable: sp.Symbol, point: sp.Expr) -> sp.Expr:
+    """An integral of the survival function stays finite, as the mean life does."""
+    tails = {
+        tail: sp.Dummy(positive=True)
+        for tail in expr.atoms(sp.Integral)
+        if point == 0 and _discounts_survival(tail, variable)
+    }
+    values = {mark: tail.xreplace({variable: point}) for tail, mark in tails.items()}
+    return value_at(expr.xreplace(tails), variable, point).xreplace(values)
+
+
+def _discounts_survival(tail: sp.Integral, rate: sp.Symbol) -> bool:
+    own, low, high = tail.limits[-1]
+    plain = len(tail.limits) == 1 and high == sp.oo and not low.has(rate)
+    return plain and tail.function == law.S(own) * sp.exp(-rate * own)

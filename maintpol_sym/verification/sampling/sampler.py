@@ -137,7 +137,7 @@ class Sampler:
         rows = np.array([drawn(axes, reach, self.hints, rng) for _ in range(size)], dtype=float)
         if margins := [margin.expr for margin in self._margins(shape)]:
             found = estimate(self.program(shape, margins), *rows.T)
-            kept = [(m.sign > 0) | (m.value == 0) for m in found]
+            kept = [margin.value >= 0 for margin in found]
             rows = rows[np.broadcast_to(np.all(kept, axis=0), size)]
         return rows
 

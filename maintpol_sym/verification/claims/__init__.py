@@ -1,0 +1,1 @@
+"""Claim files: reading them, and the kinds of claim that only a file can make."""

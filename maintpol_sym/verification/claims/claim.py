@@ -1,0 +1,179 @@
+"""One claim of a file, from its keys to its result."""
+
+from dataclasses import replace
+from functools import cached_property
+
+from maintpol_sym.errors import InputError, NotComputable
+from maintpol_sym.files.documents import Section
+from maintpol_sym.policies.case import Case
+from maintpol_sym.policies.catalogue import find_case
+from maintpol_sym.policies.model_file import policy_from
+from maintpol_sym.verification import showing
+from maintpol_sym.verification.checker import check_options, examine
+from maintpol_sym.verification.claims.files import ClaimFile
+from maintpol_sym.verification.claims.reductions import edge, posed_reduction
+from maintpol_sym.verification.claims.simulations import simulated
+from maintpol_sym.verification.claims.tables import printed_numbers
+from maintpol_sym.verification.posing import QUANTITIES, pose
+from maintpol_sym.verification.results import ClaimResult, Finding
+from maintpol_sym.verification.setting import Setting
+
+_SETTING = ("let", "assume", "variables", "integers")
+#: The key that states each kind of claim, and the further keys that go with it.
+KINDS: dict[str, tuple[str, ...]] = {
+    **dict.fromkeys((*QUANTITIES, "identity", "inequality", "optimum"), (*_SETTING, "corrected")),
+    "condition": (*_SETTING, "corrected", "for"),
+    **dict.fromkeys(("increasing", "decreasing"), (*_SETTING, "corrected", "in")),
+    "printed": ("let",),
+    "rows": ("let", "inputs", "outputs"),
+    "reduces_to": ("let", "assume", "mapping", "limit"),
+    "simulate": ("seed",),
+    "unchecked": (),
+}
+_COMMON = ("id", "title", "note", "expect", "model", "given")
+_KEYS = tuple(dict.fromkeys((*_COMMON, *KINDS, *(key for keys in KINDS.values() for key in keys))))
+_NAMES = {"rows": "table", "reduces_to": "reduction", "simulate": "simulation"}
+_EXPECTATIONS = ("holds", "refuted", "undecided")
+
+
+def result_of(file: ClaimFile, place: int) -> ClaimResult:
+    """Never raises for a fault of the claim, so that the other claims still get their verdicts."""
+    result = ClaimResult(file.name, file.id_of(place), Finding("undecided", ""))
+    try:
+        claim = Claim(file, file.entries.table(place))
+        result = replace(
+            result, title=claim.table.text("title", ""), note=claim.table.text("note", "")
+        )
+        if result.id in map(file.id_of, range(place)):
+            raise claim.table.error(f"An earlier claim has the id '{result.id}' too.", "id")
+        expected = claim.table.choice("expect", _EXPECTATIONS, "holds")
+        result = replace(result, kind=_NAMES.get(claim.kind, claim.kind), expected=expected)
+        result = replace(result, model=claim.label, finding=claim.finding())
+        if claim.kind == "reduces_to":
+            result = replace(result, reduction=edge(claim.setting.case, claim.table))
+        return replace(result, finding=claim.with_correction(result.finding))
+    except InputError as error:
+        finding = result.finding if result.finding.reason else Finding("undecided", str(error))
+        return replace(result, finding=finding, error=str(error))
+    except NotComputable as error:
+        return replace(result, finding=Finding("undecided", str(error)))
+
+
+class Claim:
+    """Knows nothing of the verdict that the file expects."""
+
+    def __init__(self, file: ClaimFile, table: Section) -> None:
+        self.file, self.table = file, table
+
+    @cached_property
+    def kind(self) -> str:
+        kinds = [key for key in self.table.allow(_KEYS) if key in KINDS]
+        if len(kinds) != 1:
+            found = f"This has both {' and '.join(kinds[:2])}" if kinds else "This states nothing"
+            raise self.table.error(f"{found}. A claim has just one of {', '.join(KINDS)}.")
+        for key in self.table:
+            if key not in (*_COMMON, *kinds, *KINDS[kinds[0]]):
+                raise self.table.error(f"'{key}' does not go with '{kinds[0]}'.", key)
+        self.table.text("id", "")
+        return kinds[0]
+
+    @cached_property
+    def case(self) -> Case:
+        """The file's values go with the file's model."""
+        owners = [self.table] if "model" in self.table else [self.file.top, self.table]
+        if "model" not in owners[0]:
+            raise self.table.error('This claim has no model. Name one, as in model = "age".')
+        policy = policy_from(owners[0])
+        values = {
+            name: value for owner in owners for name, value in owner.formulas("given").items()
+        }
+        with (self.table if "given" in self.table else owners[0]).blaming("given"):
+            return find_case(policy, values)
+
+    @property
+    def label(self) -> str:
+        if self.kind == "unchecked":
+            return ""
+        values = (f"{name}={value}" for name, value in showing.assignments(self.case).items())
+        return " ".join([self.case.policy.name, *values])
+
+    @cached_property
+    def setting(self) -> Setting:
+        """Built up one definition and one assumption at a time, so that a fault has a line."""
+        table = self.table
+        setting = Setting(self.case, (), (), *(tuple(table.texts(key)) for key in _SETTING[2:]))
+        with table.blaming():
+            setting.scope()
+        for key, field in (("let", "lets"), ("assume", "assumes")):
+            for owner in (self.file.top, table):
+                items = (
+                    owner.table(key) if owner.is_table(key) and key == "let" else owner.array(key)
+                )
+                for item in items:
+                    text = (
+                        items.text(item)
+                        if isinstance(item, int)
+                        else f"{item} = {items.formula(item)}"
+                    )
+                    setting = replace(setting, **{field: (*getattr(setting, field), text)})
+                    with items.blaming(item):
+                        setting.scope() if key == "let" else setting.domain
+        return setting
+
+    @property
+    def model_word(self) -> str:
+        """What names the claim's model on a command line, if anything does."""
+        owner = self.table if "model" in self.table else self.file.top
+        if not owner.is_table("model") and owner.text("model").strip() == self.case.policy.name:
+            return self.case.policy.name
+        return self.file.source if owner is self.file.top and self.file.source != "-" else ""
+
+    def finding(self) -> Finding:
+        kind, table = self.kind, self.table
+        with table.blaming(kind):
+            if kind == "unchecked":
+                return Finding("undecided", table.text(kind))
+            if kind == "simulate":
+                return simulated(self.case, table, self.model_word)
+            if kind in ("printed", "rows"):
+                return printed_numbers(self.setting, table, self.model_word)
+            if kind == "reduces_to":
+                return examine(posed_reduction(self.setting, table), "", self._rerun, explain=False)
+            return self.examined(table.formula(kind))
+
+    def examined(self, text: str, *, explain: bool = True) -> Finding:
+        """The finding on `text`, as a statement of this claim's kind."""
+        posed = pose(self.setting, self.kind, text, self._variable)
+        mend = "corrected" not in self.table
+        return examine(posed, text.strip(), self._rerun, explain=explain, mend=mend)
+
+    @property
+    def _variable(self) -> str | None:
+        return self.table.text("for", None) or self.table.text("in", None)
+
+    def _rerun(self, values: dict[str, str]) -> str:
+        setting, word = self.setting, self.model_word
+        if word and self.kind == "optimum":
+            return showing.command(["solve", word], values)
+        text = self.table.formula(self.kind) if self.kind != "reduces_to" else ""
+        options = check_options(
+            self.kind, text, setting.needed(text), setting.assumes, self._variable
+        )
+        if word and options and not (setting.variables or setting.integers):
+            return showing.command(["check", word], values, options)
+        own = self.file.id_of(int(self.table.route[-1]))
+        return showing.command(["verify", self.file.source, "--claim", own], {})
+
+    def with_correction(self, finding: Finding) -> Finding:
+        """The file's corrected form is shown only once it has been checked like any other."""
+        if "corrected" not in self.table:
+            return finding
+        with self.table.blaming("corrected"):
+            found = self.examined(self.table.formula("corrected"), explain=False)
+            if not found.holds:
+                raise InputError(f"The corrected form is {found.verdict}. {found.reason}")
+        if finding.verdict != "refuted":
+            return finding
+        evidence = (*finding.evidence, f"The verdict on the corrected form is '{found.verdict}'.")
+        definitions = tuple(dict.fromkeys((*finding.definitions, *found.definitions)))
+        return replace(finding, corrected=found.read, evidence=evidence, definitions=definitions)

@@ -1,0 +1,48 @@
+"""Claims that playing a policy's rules gives the derived cost rate."""
+
+import mpmath
+
+from maintpol_sym.files.documents import Section
+from maintpol_sym.optimum.solving import solve_case
+from maintpol_sym.policies.case import Case
+from maintpol_sym.policies.catalogue import find_case
+from maintpol_sym.policies.checks import broken_assumptions
+from maintpol_sym.simulation.simulating import check_request, simulate_case
+from maintpol_sym.verification import showing
+from maintpol_sym.verification.results import Counterexample, Finding
+
+#: Chance exceeds the first number of standard errors once in 16,000 runs, and the second never.
+_LIKELY, _IMPOSSIBLE = 4, 7
+_ROUNDING = 1e-9
+
+
+def simulated(case: Case, claim: Section, model_word: str) -> Finding:
+    """Decisions that have no value take their best ones."""
+    cycles, seed = check_request(case, claim.formula("simulate"), claim.integer("seed", 0))
+    if case.decisions:
+        best = solve_case(case, 4, remarks=False)
+        case = find_case(case, {name: best.text(best.decisions[name]) for name in case.decisions})
+    derived, played = (
+        solve_case(case, 12, remarks=False).cost_rate,
+        simulate_case(case, cycles, seed),
+    )
+    error = played.standard_error + _ROUNDING * abs(played.cost_rate)
+    distance = abs(played.cost_rate - float(derived)) / (error or _ROUNDING)
+    sides = f"{played.cost_rate:.6g} ± {played.standard_error:.2g}", mpmath.nstr(derived, 6)
+    reason = (
+        f"{cycles:,} simulated cycles give {sides[0]}, and the derivation {sides[1]}: "
+        f"{distance:.1f} standard errors apart."
+    )
+    values = showing.assignments(case)
+    options = ["--cycles", str(cycles), "--seed", str(seed)]
+    command = showing.command(["simulate", model_word], values, options) if model_word else ""
+    doubts = tuple(note for note in played.notes if note not in broken_assumptions(case))
+    if doubts or _LIKELY < distance <= _IMPOSSIBLE:
+        return Finding("undecided", reason, evidence=doubts or ("Simulate more cycles.",))
+    if distance <= _LIKELY:
+        return Finding(
+            "agrees", reason, evidence=(f"To run it again: {command}",) if command else ()
+        )
+    return Finding(
+        "refuted", reason, counterexample=Counterexample(values, *sides, command=command)
+    )

@@ -1,0 +1,162 @@
+"""Printed numbers, alone or in tables, against computed ones."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from decimal import Decimal
+
+import sympy as sp
+from flint import arb
+
+from maintpol_sym.errors import InputError, NotComputable
+from maintpol_sym.files.documents import Key, Section
+from maintpol_sym.grammar import parse
+from maintpol_sym.kernels.balls import ball
+from maintpol_sym.kernels.precision import INF, bits_for, is_known, precision
+from maintpol_sym.laws.values import exact
+from maintpol_sym.limits import MAX_DIGITS
+from maintpol_sym.optimum.solving import solve_case
+from maintpol_sym.policies.catalogue import find_case
+from maintpol_sym.policies.model_file import policy_from
+from maintpol_sym.symbols.functions import Abstract
+from maintpol_sym.verification import showing
+from maintpol_sym.verification.questions.optimum import BEST_COST, solved_values
+from maintpol_sym.verification.questions.question import written
+from maintpol_sym.verification.results import Cell, Counterexample, Finding
+from maintpol_sym.verification.sampling.sampler import Instance, Sampler
+from maintpol_sym.verification.setting import Setting
+
+#: A row's inputs, its case, and its printed numbers by formula.
+Row = tuple[dict[str, str], Setting, dict[str, str]]
+_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?", re.ASCII)
+_INFINITE = ("inf", "infinity", "∞", r"\infty")
+_SPARE, _MOST_LISTED = 4, 3
+
+
+def printed_numbers(setting: Setting, claim: Section, model_word: str) -> Finding:
+    """Each is to be within one unit of its last digit, and a best whole number exactly right."""
+    rows = (
+        list(_rows(setting, claim)) if "rows" in claim else [_lone(setting, claim.table("printed"))]
+    )
+    checked, obstacles = [], []
+    for inputs, own, numbers in rows:
+        try:
+            cells = list(_cells(inputs, own, numbers))
+        except NotComputable as error:
+            obstacles.append(str(error))
+            cells = [
+                Cell(inputs, formula, number, "", "undecided")
+                for formula, number in numbers.items()
+            ]
+        checked += [(cell, own) for cell in cells]
+    if not checked:
+        raise InputError("There is no printed number to check.")
+    every = tuple(cell for cell, _ in checked)
+    wrong = [(cell, own) for cell, own in checked if cell.verdict == "refuted"]
+    finding = Finding("agrees", "Every number is within one unit of its last digit.", cells=every)
+    if obstacles:
+        reason = "Some numbers could not be computed."
+        finding = replace(
+            finding, verdict="undecided", reason=reason, evidence=tuple(dict.fromkeys(obstacles))
+        )
+    if not wrong:
+        return finding
+    cell, own = wrong[0]
+    values, word = showing.assignments(own.case), cell.row.get("model", model_word)
+    solvable = word and not own.case.parameters and len(own.case.laws) == len(own.case.roles)
+    command = showing.command(["solve", word], values) if solvable else ""
+    sides = (f"{cell.quantity} = {number}" for number in (cell.printed, cell.computed))
+    listed = "; ".join(f"{each.computed} for {each.printed}" for each, _ in wrong)
+    return replace(
+        finding,
+        verdict="refuted",
+        reason=f"Of {len(every)} printed numbers, {len(wrong)} {'is' if len(wrong) == 1 else 'are'} wrong.",
+        counterexample=Counterexample(values, *sides, command=command),
+        correction=f"Write {listed}."
+        if len(wrong) <= _MOST_LISTED
+        else "Take the computed values.",
+    )
+
+
+def _lone(setting: Setting, numbers: Section) -> Row:
+    return {}, setting, {formula: _printed(numbers, formula) for formula in numbers}
+
+
+def _rows(setting: Setting, claim: Section) -> Iterator[Row]:
+    """An empty cell is an input that the row leaves out, or a number that it does not print."""
+    names, formulas, rows = claim.texts("inputs"), claim.texts("outputs"), claim.array("rows")
+    for key, listed in (("inputs", names), ("outputs", formulas)):
+        if len(set(listed)) < len(listed):
+            raise claim.error(f"'{key}' has a column twice.", key)
+    for index in rows:
+        row = rows.array(index)
+        if len(row) != len(names) + len(formulas):
+            wanted = f"{len(names)} inputs and {len(formulas)} outputs"
+            raise rows.error(
+                f"Row {index + 1} has {len(row)} cells, but there are {wanted}.", index
+            )
+        filled = [place for place in row if row.formula(place).strip()]
+        inputs = {name: row.formula(k) for k, name in enumerate(names) if k in filled}
+        numbers = {f: _printed(row, k) for k, f in enumerate(formulas, len(names)) if k in filled}
+        with rows.blaming(index):
+            values = {**setting.case.typed, **inputs}
+            named = replace(claim, content={"model": values.pop("model", None)})
+            policy = policy_from(named) if "model" in inputs else setting.case.policy
+            yield inputs, replace(setting, case=find_case(policy, values)), numbers
+
+
+def _printed(section: Section, key: Key) -> str:
+    text = section.formula(key).strip().replace("−", "-")
+    if not (text.lower() in _INFINITE or _NUMBER.fullmatch(text)) or len(text) > MAX_DIGITS // 2:
+        raise section.error(
+            f"'{text:.40}' is not a number as it is printed, such as 1.20 or inf.", key
+        )
+    return text
+
+
+def _cells(inputs: dict[str, str], setting: Setting, numbers: dict[str, str]) -> Iterator[Cell]:
+    case, domain = setting.case, replace(setting, assumes=()).domain
+    scope = setting.scope(*numbers, cost=BEST_COST)
+    exprs = sp.Tuple(*(domain.ready(parse(formula, scope)) for formula in numbers))
+    digits = 2 * _SPARE + max(map(len, numbers.values()), default=0)
+    best: dict[sp.Symbol, sp.Expr] = {}
+    if exprs.free_symbols & {BEST_COST, *case.decisions.values()}:
+        best = solved_values(solve_case(case, digits, remarks=False))
+    sampler = Sampler(domain, exprs)
+    missing = [owner for owner, _ in sampler.shapes[0]] + [
+        s.name for s in sampler.symbols if s not in best
+    ]
+    if wanted := [name for name in missing if name in _needed(exprs, setting)]:
+        raise InputError(f"A printed number needs a value for {', '.join(wanted)}.")
+    values = dict.fromkeys(sampler.arguments(sampler.shapes[0]), sp.S.One) | best
+    computed = sampler.balls(Instance(sampler.shapes[0], values), exprs, bits_for(digits))
+    for (formula, number), expr, value in zip(numbers.items(), exprs, computed, strict=True):
+        if not is_known(value):
+            raise NotComputable(f"{formula} has no value that could be computed.")
+        whole = bool(expr.is_integer) and value.is_finite()
+        with precision(bits_for(digits) + 32):
+            verdict = "agrees" if _matches(number, value, whole) else "refuted"
+        shown = (
+            str(value.unique_fmpz()) if whole else written(value, max(6, digits - 2 * _SPARE + 1))
+        )
+        yield Cell(inputs, formula, number, shown, verdict)  # type: ignore[arg-type]
+
+
+def _needed(exprs: sp.Tuple, setting: Setting) -> set[str]:
+    """The names on which `exprs` depend, those that only the model's assumptions use apart."""
+    calls = exprs.atoms(Abstract)
+    laws = [law for role, law in setting.case.laws.items() if any(c.law == role for c in calls)]
+    symbols = exprs.free_symbols.union(*(law.free_symbols for law in laws))
+    return {own.name for own in symbols} | {
+        call.law or (call.parent or call).plain for call in calls
+    }
+
+
+def _matches(printed: str, value: arb, whole: bool) -> bool:
+    if printed.lower() in _INFINITE or not value.is_finite():
+        return printed.lower() in _INFINITE and value == INF
+    unit = sp.Integer(10) ** int(Decimal(printed).as_tuple().exponent)
+    gap = abs(value - ball(exact(str(Decimal(printed)), "a printed number")))
+    if not value.rad() < ball(unit) / 100:
+        raise NotComputable(f"The digits of {printed} could not all be computed.")
+    return not gap > (0 if whole else ball(unit))
