@@ -23,6 +23,8 @@ _HOMES = {
     "api.derive": "derive latex",
     "api.models": "models",
     "api.simulate": "simulate",
+    "api.sweep": "sweep",
+    "api.reference": "reference Reference",
 }
 _HOME_OF = {name: module for module, names in _HOMES.items() for name in names.split()}
 __all__ = sorted(_HOME_OF)

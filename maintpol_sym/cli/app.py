@@ -11,8 +11,10 @@ from maintpol_sym.cli.check import check
 from maintpol_sym.cli.derive import derive
 from maintpol_sym.cli.estimate import estimate
 from maintpol_sym.cli.models import models
+from maintpol_sym.cli.reference import reference
 from maintpol_sym.cli.simulate import simulate
 from maintpol_sym.cli.solve import solve
+from maintpol_sym.cli.sweep import sweep
 from maintpol_sym.cli.verify import verify
 from maintpol_sym.errors import MaintpolError
 
@@ -30,6 +32,8 @@ app.command()(verify)
 app.command()(models)
 app.command()(derive)
 app.command()(estimate)
+app.command()(sweep)
+app.command()(reference)
 
 
 @app.callback()

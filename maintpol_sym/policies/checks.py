@@ -44,7 +44,7 @@ def checked(case: Case) -> Case:
         if case.discount.free_symbols & {t, *case.decisions.values()}:
             raise InputError("discount must be a constant rate.")
         _check(case, "discount", case.discount, DISCOUNT)
-    for where, formula, within in _doubtful(case.policy):
+    for where, formula, within in doubtful_slots(case.policy):
         _check(case, f"{where}, {shown(formula)},", case.specialise(formula), within)
     return case
 
@@ -90,7 +90,7 @@ def _slot_range(rule: Rule, field: str) -> Range | None:
 
 
 @lru_cache(maxsize=256)
-def _doubtful(policy: Policy) -> list[tuple[str, sp.Expr, Range]]:
+def doubtful_slots(policy: Policy) -> list[tuple[str, sp.Expr, Range]]:
     """The formulas of the rules that the ranges of their variables do not keep in range."""
     found = []
     for rule, field, formula in statement(policy).slots():

@@ -41,7 +41,7 @@ def read_values(policy: Policy, raw: Mapping[str, Any]) -> dict[str, Any]:
             named[name] = value.strip() if isinstance(value, str) else value
     valid = [*roles, *policy.variables, "criterion", "discount"]
     extras = [name for name in named if name not in valid]
-    scope = _value_scope(policy)
+    scope = value_scope(policy)
     if extras:
         scope = scope.extended({name: _extra_symbol(name, named[name]) for name in extras})
     values = {name: _read(policy, name, named[name], scope) for name in named if name in valid}
@@ -63,7 +63,7 @@ def mentioned(value: Any) -> set[sp.Symbol]:
 
 
 @lru_cache(maxsize=256)
-def _value_scope(policy: Policy) -> Scope:
+def value_scope(policy: Policy) -> Scope:
     """An open scope, in which p(t) makes an unknown function of the age out of a parameter."""
     words = vocabulary(policy)
     functions = {

@@ -1,0 +1,57 @@
+"""`reference`: a grid of cases with many digits, for the tests of other software."""
+
+from collections.abc import Mapping
+from concurrent.futures import Executor
+from typing import Any
+
+from maintpol_sym.api.sweep import merged, solve_row
+from maintpol_sym.batch.formats import format_for
+from maintpol_sym.batch.journal import Journal, journal_path
+from maintpol_sym.batch.outcomes import Task
+from maintpol_sym.batch.reference import Reference, reference_of
+from maintpol_sym.batch.reference_files import EXTENSIONS, writer
+from maintpol_sym.batch.rows import read_rows
+from maintpol_sym.batch.running import Progress, Run
+from maintpol_sym.batch.workers import Workers
+from maintpol_sym.files.text import FilePath
+from maintpol_sym.files.writing import check_writable, write_atomically
+from maintpol_sym.limits import checked_digits
+from maintpol_sym.policies.case import Case
+
+
+def reference(
+    model: Any,
+    values: Mapping[str, Any] | None = None,
+    /,
+    *,
+    digits: int = 30,
+    format: str | None = None,
+    out: FilePath | None = None,
+    resume: FilePath | bool = True,
+    jobs: int | None = None,
+    executor: Executor | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+    **named: Any,
+) -> Reference:
+    """Every combination of the listed values, solved to `digits` digits.
+
+    With `out`, the file is written in `format` ("json", "csv", "latex" or "pytest"), or as its
+    extension says. Unless every case reaches its digits, this raises and writes nothing. The other
+    options are those of `sweep`. `Reference.read` opens a JSON file again.
+
+    >>> reference("periodic", life="weibull(shape=2, scale=1)", cp=2, cm=1).cases[0].decisions
+    {'T': '1.41421356237309504880168872421'}
+    """
+    digits, workers = checked_digits(digits), Workers(jobs, executor, scheduler)
+    if out is not None:
+        check_writable(out)
+    write = writer(format or ("json" if out is None else format_for(out, EXTENSIONS)))
+    rows = read_rows(model, merged(values, named), grid=True)
+    journal = Journal(journal_path(out, resume))
+    task = Task(Case(rows.base.policy), digits, solve_row)
+    result = reference_of(rows, Run(task, workers, journal, progress))
+    if out is not None:
+        write_atomically(out, write(result))
+    journal.remove()
+    return result

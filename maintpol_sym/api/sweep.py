@@ -1,0 +1,86 @@
+"""`sweep`: the optima of many cases of one model."""
+
+from collections.abc import Mapping
+from concurrent.futures import Executor
+from typing import Any
+
+from maintpol_sym.api.solve import solve_any
+from maintpol_sym.batch import formats
+from maintpol_sym.batch.journal import Journal, journal_path
+from maintpol_sym.batch.outcomes import Task
+from maintpol_sym.batch.result import Sweep
+from maintpol_sym.batch.rows import read_rows
+from maintpol_sym.batch.running import Progress, Run
+from maintpol_sym.batch.sweeping import FLOAT_DIGITS, sweep_rows
+from maintpol_sym.batch.workers import Workers
+from maintpol_sym.errors import InputError
+from maintpol_sym.files.text import FilePath
+from maintpol_sym.files.writing import check_writable, write_atomically
+from maintpol_sym.limits import checked_digits
+from maintpol_sym.optimum.solution import Solution
+from maintpol_sym.optimum.solving import solve_case
+from maintpol_sym.policies.case import Case
+
+
+def sweep(
+    model: Any,
+    values: Mapping[str, Any] | None = None,
+    /,
+    *,
+    grid: bool = False,
+    table: Any = None,
+    table_options: Mapping[str, Any] | None = None,
+    digits: int | None = None,
+    out: FilePath | None = None,
+    resume: FilePath | bool = True,
+    jobs: int | None = None,
+    executor: Executor | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+    **named: Any,
+) -> Sweep:
+    """The global optimum of each case, to 12 digits unless `digits` is given.
+
+    Values are those of `solve`, by name or in the mapping `values`. Any of them, and any argument
+    of a law, may be an array. Arrays broadcast, or with `grid` give every combination. `table` is
+    a file, a DataFrame or a mapping with one case a row; `table_options` may hold the `sheet`,
+    `decimal`, `delimiter`, `encoding` and `skip_rows` of a file.
+
+    Rows that floats cannot settle, and all rows above 12 digits, are solved one by one: in `jobs`
+    processes, on an `executor`, or on the Dask cluster at `scheduler`. `progress(done, total)` is
+    called after each. They are kept in a journal until the run succeeds, so that it can resume:
+    beside `out` (a .csv, .tsv or .json file to write), or at the path `resume`.
+
+    >>> sweep("periodic", life="weibull(shape=2, scale=1)", cp=[1, 4], cm=1).decisions["T"].round(9)
+    array([1., 2.])
+    """
+    count = FLOAT_DIGITS if digits is None else checked_digits(digits)
+    workers = Workers(jobs, executor, scheduler)
+    if out is not None:
+        check_writable(out)
+        form = formats.format_for(out, formats.EXTENSIONS)
+    rows = read_rows(
+        model, merged(values, named), grid=grid, table=table, table_options=table_options
+    )
+    journal = Journal(journal_path(out, resume))
+    run = Run(Task(rows.base, count, solve_row), workers, journal, progress)
+    result = sweep_rows(rows, run, rounded=digits is not None or out is not None)
+    if out is not None:
+        write_atomically(
+            out, b"".join(p.encode(errors="replace") for p in formats.pieces(result, form))
+        )
+    journal.remove()
+    return result
+
+
+def merged(values: Mapping[str, Any] | None, named: Mapping[str, Any]) -> dict[str, Any]:
+    if values is not None and not isinstance(values, Mapping):
+        raise InputError("Values are given by name, or in a dict. A table is given as table=.")
+    for name in named.keys() & (values or {}).keys():
+        raise InputError(f"{name} is given twice.")
+    return {**(values or {}), **named}
+
+
+def solve_row(case: Case, digits: int) -> Solution:
+    """As `solve`, without what is computed only for comparison."""
+    return solve_any(case, digits) if case.curves else solve_case(case, digits, remarks=False)

@@ -1,0 +1,1 @@
+"""Many cases at once: sweeps on arrays, and reference values."""

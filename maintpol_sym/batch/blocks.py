@@ -1,0 +1,80 @@
+"""Rows that share a template, as arrays of its programs' arguments."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from maintpol_sym.kernels.estimates import Estimate, estimate
+from maintpol_sym.kernels.floats import Array, evaluate
+from maintpol_sym.kernels.program import Program
+from maintpol_sym.optimum.compiled import Axis, Compiled
+
+Mask = NDArray[np.bool_]
+#: Half a unit of the twelfth digit, at its smallest. No row with a larger relative error is kept.
+TOLERANCE = 5e-13
+
+
+@dataclass(frozen=True)
+class Block:
+    """Each of `values` is one number for all rows, or an array with one for each."""
+
+    compiled: Compiled
+    values: list[Any]
+    size: int
+
+    @property
+    def axis(self) -> Axis:
+        """The one free decision."""
+        (axis,) = self.compiled.axes.values()
+        return axis
+
+    def take(self, rows: NDArray[Any]) -> "Block":
+        """The rows at these indices, or where this mask is true."""
+        if rows.dtype == bool:
+            if rows.all():
+                return self
+            rows = np.flatnonzero(rows)
+        return Block(self.compiled, [v[rows] if np.ndim(v) else v for v in self.values], len(rows))
+
+    def _arguments(self, at: Array | None) -> list[Any]:
+        if at is None:
+            return self.values
+        pairs = zip(self.compiled.arguments, self.values, strict=True)
+        return [at if own == self.axis.symbol else value for own, value in pairs]
+
+    def floats(self, program: Program, at: Array | None = None) -> list[Array]:
+        """The outputs with the free decision `at` a value for each row, along the last axis."""
+        outputs = evaluate(program, *self._arguments(at))
+        return [np.broadcast_to(v, self.size) if at is None else v for v in outputs]
+
+    def estimates(self, program: Program, at: Array | None = None) -> list[Estimate]:
+        shape = self.size if at is None else at.shape
+        return [
+            Estimate(np.broadcast_to(e.value, shape), np.broadcast_to(e.error, shape), 0)
+            for e in estimate(program, *self._arguments(at))
+        ]
+
+    def positive(self, program: Program) -> Mask:
+        """Where every output is clearly positive, or is a constant that is not negative."""
+        holds = np.ones(self.size, bool)
+        for output, found in zip(program.outputs, self.estimates(program), strict=True):
+            holds &= bool(output.is_extended_nonnegative) if output.is_number else found.sign > 0
+        return holds
+
+
+class Optima:
+    """The free decision and the cost rate of some rows, with bounds on their relative errors."""
+
+    def __init__(self, size: int) -> None:
+        self.table = np.full((4, size), np.nan)
+        self.point, self.point_error, self.cost, self.cost_error = self.table
+
+    def put(self, rows: Any, point: Any, point_error: Any, cost: Any, cost_error: Any) -> None:
+        for line, values in zip(self.table, (point, point_error, cost, cost_error), strict=True):
+            line[rows] = values
+
+    @property
+    def settled(self) -> Mask:
+        return (self.point_error <= TOLERANCE) & (self.cost_error <= TOLERANCE)

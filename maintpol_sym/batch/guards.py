@@ -1,0 +1,115 @@
+"""The checks of a case's values, for all the rows of a template at once.
+
+One row of the template has passed `policies.checks`. Another is as good if each margin below is
+clearly positive in it. Any other row is read and checked alone, which also words its reason.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+import sympy as sp
+
+from maintpol_sym.algebra.freezing import sign
+from maintpol_sym.batch.blocks import Block, Mask
+from maintpol_sym.kernels.program import Program
+from maintpol_sym.laws.law import FROM_FORMULA, Law
+from maintpol_sym.optimum.compiled import Compiled
+from maintpol_sym.policies.checks import doubtful_slots
+from maintpol_sym.policies.given import DISCOUNT, OPTIMAL
+from maintpol_sym.policies.vocabulary import Range
+from maintpol_sym.symbols.functions import Abstract
+from maintpol_sym.symbols.names import t
+
+
+class _RowByRow(Exception):
+    """Whether a row is valid is more than a matter of signs."""
+
+
+@dataclass(frozen=True)
+class Guard:
+    margins: Program
+    #: The places among the arguments of those that must be whole numbers.
+    whole: tuple[int, ...]
+
+    def passed(self, block: Block) -> Mask:
+        good = block.positive(self.margins)
+        for place in self.whole:
+            good &= block.values[place] % 1 == 0
+        if block.compiled.divisor is not None:
+            good &= block.estimates(block.compiled.divisor)[0].sign > 0
+        for _, excess in block.compiled.saturations:
+            good &= block.estimates(excess)[0].sign < 0
+        for values in filter(np.ndim, block.values):
+            good &= np.abs(values) > 1e-290
+        return good
+
+
+@lru_cache(maxsize=256)
+def guard(compiled: Compiled, varying: frozenset[sp.Symbol]) -> Guard | None:
+    """None if each row must be checked alone."""
+    case, margins, whole = compiled.case, [], []
+    given = {*compiled.arguments} - {*case.decisions.values()}
+    life = compiled.laws.get("life")
+    # Formulas in the age are checked up to the oldest age, which these may move.
+    ageing = varying & {*case.all_decisions.values(), *(life.high.free_symbols if life else ())}
+    if ageing and case.aged:
+        return None
+    try:
+        gaps = [gap for law in case.laws.values() for gap in _of_law(law, varying)]
+        for value, within in _ranges(compiled):
+            gaps += [value - within.low] * (within.low != -sp.oo)
+            gaps += [within.high - value] * (within.high != sp.oo)
+            if within.integer and value.free_symbols & varying:
+                if not value.is_Symbol:
+                    return None
+                whole.append(compiled.arguments.index(value))
+    except _RowByRow:
+        return None
+    if life and life.high != sp.oo and (start := case.rules.outline.start_age) != 0:
+        margins.append(life.high - start)
+    for gap in gaps:
+        if gap.free_symbols <= given and not gap.has(Abstract):
+            margins += [gap] * bool(gap.free_symbols & varying)
+        elif (gap.free_symbols & varying or (ageing and gap.has(t))) and sign(gap) != 1:
+            return None
+    return Guard(compiled.program(*dict.fromkeys(margins)), tuple(whole))
+
+
+def _ranges(compiled: Compiled) -> Iterator[tuple[sp.Expr, Range]]:
+    case = compiled.case
+    for name, value in case.values.items():
+        if name in case.symbols and value != OPTIMAL and not case.value(name).is_infinite:
+            yield case.value(name), case.range(name)
+    yield case.discount, DISCOUNT
+    for _, formula, within in doubtful_slots(case.policy):
+        if not (value := case.specialise(formula)).is_infinite:
+            yield value, within
+
+
+def _of_law(law: Law, varying: frozenset[sp.Symbol]) -> Iterator[sp.Expr]:
+    given = dict(law.arguments)
+    for name, value in given.items():
+        moves = bool(value.free_symbols & varying)
+        if moves and name != "shift" and law.family in FROM_FORMULA:
+            raise _RowByRow
+        if isinstance(value, Law):
+            yield from _of_law(value, varying)
+        elif name != "formula" and not law.is_signed(name) and value != sp.oo:
+            yield value
+    if law.family == "uniform":
+        yield given["high"] - given["low"]
+    if law.family == "truncated" and given["high"] != sp.oo:
+        yield given["high"] - _lowest(given["law"])
+    weights = sp.expand(sp.Add(*(v for name, v in given.items() if name.startswith("weight"))))
+    if weights.free_symbols & varying:
+        raise _RowByRow
+
+
+def _lowest(law: Law) -> sp.Expr:
+    """A point beyond which a law of a named family has probability at once."""
+    given = dict(law.arguments)
+    if law.family in (*FROM_FORMULA, "mixture", "truncated"):
+        raise _RowByRow
+    return given.get("shift", sp.S.Zero) + given.get("low", sp.S.Zero)

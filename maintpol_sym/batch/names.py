@@ -1,0 +1,81 @@
+"""Which names a case has, and which further ones its values use."""
+
+from collections.abc import Iterable, Mapping
+from functools import lru_cache
+from typing import Any
+
+from maintpol_sym.errors import InputError
+from maintpol_sym.files.header import folded, without_unit
+from maintpol_sym.grammar import Call, canonical, parse_value
+from maintpol_sym.laws.law import SIGNATURES, Law
+from maintpol_sym.policies.given import OPTIMAL, value_scope
+from maintpol_sym.policies.policy import ROLES, Policy
+from maintpol_sym.policies.statement import statement
+from maintpol_sym.policies.vocabulary import vocabulary
+from maintpol_sym.symbols.names import symbol
+
+
+class Names:
+    """`offered` are the names that the user gave, some of which only a value can make known."""
+
+    def __init__(self, policy: Policy, offered: Iterable[str]) -> None:
+        self.policy = policy
+        self.own = [*statement(policy).roles, *policy.variables, "criterion", "discount"]
+        spelt = map(self.spelt, offered)
+        self.extras = tuple(n for n in spelt if n not in (*self.own, "t", "y") and n.isidentifier())
+
+    def spelt(self, name: str) -> str:
+        """The policy's own spelling of `name`, if it has one."""
+        if name in self.own or name in ROLES:
+            return name
+        return vocabulary(self.policy).spellings.get(canonical(name), name)
+
+    def used_by(self, name: str, value: Any) -> frozenset[str]:
+        """The names in the value of `name` that are not the policy's own."""
+        if name == "criterion" or (isinstance(value, str) and value == OPTIMAL):
+            return frozenset()
+        found = _in_text(self.policy, self.extras, value) if isinstance(value, str) else _in(value)
+        return found - {*self.own, "t", "y", *("n" if self.policy.stages else "")}
+
+    def needed(self, values: Mapping[str, Any], also: Iterable[str] = ()) -> dict[str, Any]:
+        """`values` without the further names that none of them uses, and are not among `also`."""
+        if not self.extras:
+            return dict(values)
+        kept, waiting = set(), [*self.own, *also]
+        while waiting:
+            if (name := waiting.pop()) in values and name not in kept:
+                kept.add(name)
+                waiting += self.used_by(name, values[name])
+        return {name: value for name, value in values.items() if name in kept}
+
+    def places(self, name: str, labels: list[str], others: Iterable[str]) -> list[int]:
+        """Where `name` is among a table's `labels`: as it is, but for a unit, or in any case."""
+        bare = [self.spelt(without_unit(label).strip()) for label in labels]
+        for forms in (map(self.spelt, labels), bare):
+            if found := [place for place, form in enumerate(forms) if form == name]:
+                return found
+        # A column t or n is more likely a label than the decision T or N.
+        if len(name) == 1 and any(name == decision.name for decision in self.policy.decisions):
+            return []
+        taken = set(others)
+        return [
+            k for k, form in enumerate(bare) if folded(form) == folded(name) and form not in taken
+        ]
+
+
+@lru_cache(maxsize=4096)
+def _in_text(policy: Policy, extras: tuple[str, ...], text: str) -> frozenset[str]:
+    # A column may be called gamma or exp without hiding the law or the function.
+    declared = {name: symbol(name) for name in extras if f"{name}(" not in text}
+    try:
+        return _in(parse_value(text, value_scope(policy).extended(declared), SIGNATURES))
+    except InputError:
+        return frozenset()  # Reading the case reports it.
+
+
+def _in(value: Any) -> frozenset[str]:
+    if isinstance(value, Call):
+        return frozenset().union(*map(_in, (*value.positional, *value.named.values())))
+    if isinstance(value, Law) or hasattr(value, "free_symbols"):
+        return frozenset(found.name for found in value.free_symbols)
+    return frozenset()

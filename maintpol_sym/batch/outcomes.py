@@ -1,0 +1,90 @@
+"""Solving single rows in ball arithmetic, in a form that can be sent, stored and compared."""
+
+import hashlib
+import json
+import threading
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, fields
+from functools import cached_property
+from numbers import Real
+from typing import Any
+
+import mpmath
+
+from maintpol_sym import __version__
+from maintpol_sym.batch.rows import case_of, texts
+from maintpol_sym.errors import InputError, MaintpolError
+from maintpol_sym.optimum.solution import Solution
+from maintpol_sym.policies.case import Case
+
+COST = "cost_rate"
+STATUSES = ("interior", "boundary", "unbounded", "evaluated", "invalid", "failed")
+# mpmath and flint have one precision a process, so threads take turns, a whole row each.
+_TURN = threading.Lock()
+
+
+@dataclass(frozen=True, slots=True)
+class Outcome:
+    """`texts` and `floats` hold the decisions and the cost rate, by name."""
+
+    status: str
+    reason: str = ""
+    certified: bool = False
+    texts: dict[str, str] = field(default_factory=dict)
+    floats: dict[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Task:
+    """What all rows of a run have in common. `solver` is a function that a worker can import."""
+
+    base: Case
+    digits: int
+    solver: Callable[[Case, int], Solution]
+    version: str = __version__
+
+    @cached_property
+    def _identity(self) -> list[Any]:
+        policy = self.base.policy
+        content = [repr(getattr(policy, each.name)) for each in fields(policy)]
+        return [self.version, self.digits, content, texts(dict(self.base.items))]
+
+    def key(self, values: Mapping[str, Any]) -> str:
+        """It changes with anything that could change the outcome."""
+        content = json.dumps([self._identity, texts(values)], sort_keys=True)
+        return hashlib.sha256(content.encode()).hexdigest()[:32]
+
+    def solve(self, batch: list[Mapping[str, Any]]) -> list[Outcome]:
+        if self.version != __version__:
+            raise InputError(f"A worker has maintpol-sym {__version__}, and not {self.version}.")
+        return [self._outcome(values) for values in batch]
+
+    def _outcome(self, values: Mapping[str, Any]) -> Outcome:
+        with _TURN:
+            try:
+                best = self.solver(case_of(self.base, values), self.digits)
+            except MaintpolError as error:
+                return Outcome("invalid" if isinstance(error, InputError) else "failed", str(error))
+            except (ArithmeticError, ValueError, RecursionError) as error:
+                return Outcome("failed", f"The solver stopped with {error!r:.200}.")
+            found = {**best.decisions, COST: best.cost_rate}
+            numbers = {k: v for k, v in found.items() if isinstance(v, Real | mpmath.mpf)}
+            written = {name: best.text(value) for name, value in numbers.items()}
+            floats = {name: float(mpmath.mpf(value, prec=53)) for name, value in numbers.items()}
+            return Outcome(
+                best.status, _reason(best, written, floats), best.certified, written, floats
+            )
+
+
+def no_finite_optimum(names: list[str]) -> str:
+    where = " and ".join(f"{name} = inf" for name in names) or "an infinite limit"
+    return f"No finite optimum: {where} is best."
+
+
+def _reason(best: Solution, written: dict[str, str], floats: dict[str, float]) -> str:
+    if best.status == "unbounded":
+        return no_finite_optimum([k for k in best.case.decisions if "inf" in written.get(k, "")])
+    for name, text in written.items():
+        if text not in ("0", "inf", "-inf") and not 1e-307 < abs(floats[name]) < float("inf"):
+            return f"{name} = {text} is beyond the range of floats."
+    return ""

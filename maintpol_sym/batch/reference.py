@@ -1,0 +1,147 @@
+"""Reference values: cases with their exact inputs and their answers, in format version 1."""
+
+import html
+import json
+from contextlib import closing
+from dataclasses import asdict, dataclass, fields
+from typing import Any
+
+from maintpol_sym.batch.outcomes import COST, Outcome
+from maintpol_sym.batch.rows import Rows, case_of, texts
+from maintpol_sym.batch.running import Run
+from maintpol_sym.errors import InputError, NotComputable
+from maintpol_sym.files.text import FilePath, name_of, read_text
+from maintpol_sym.policies.case import Case
+
+FORMAT, VERSION = "maintpol-reference", 1
+MOST_CASES = 100_000
+_SHOWN_CASES = 20
+
+
+@dataclass(frozen=True)
+class ReferenceCase:
+    """Numbers are text. `solve(model, digits=digits, **inputs)` gives them again."""
+
+    inputs: dict[str, str]
+    criterion: str
+    decisions: dict[str, str]
+    cost_rate: str
+    status: str
+    digits: int
+    certified: bool
+
+
+@dataclass(frozen=True, repr=False)
+class Reference:
+    """The cases of one model. `text(format)` is their file: "json", "csv", "latex" or "pytest"."""
+
+    model: str
+    cases: list[ReferenceCase]
+
+    def as_json(self) -> dict[str, Any]:
+        head = {"format": FORMAT, "format_version": VERSION, "model": self.model}
+        return head | {"cases": [asdict(case) for case in self.cases]}
+
+    def text(self, format: str = "json") -> str:
+        from maintpol_sym.batch.reference_files import writer
+
+        return writer(format)(self)
+
+    def table(self) -> dict[str, list[str]]:
+        """The inputs and the numbers, column by column. A fixed decision is among the inputs."""
+        cases = self.cases
+        inputs = dict.fromkeys(name for case in cases for name in case.inputs)
+        free = dict.fromkeys(k for case in cases for k in case.decisions if k not in case.inputs)
+        columns = {
+            f"{name}_given" if name in (*free, *_KEYS) else name: [
+                c.inputs.get(name, "") for c in cases
+            ]
+            for name in inputs
+            if name != "criterion"
+        }
+        columns |= {name: [case.decisions.get(name, "") for case in cases] for name in free}
+        return columns | {COST: [case.cost_rate for case in cases]}
+
+    @classmethod
+    def read(cls, path: FilePath) -> "Reference":
+        """The content of a file in the JSON format, from this release or an earlier one."""
+        where = name_of(path)
+        try:
+            document = json.loads(read_text(path))
+        except (json.JSONDecodeError, RecursionError) as error:
+            raise InputError(f"{where} is not JSON: {error}.") from None
+        if not isinstance(document, dict) or document.get("format") != FORMAT:
+            raise InputError(f"{where} is not a file of reference values.")
+        if (version := document.get("format_version")) != VERSION:
+            raise InputError(f"{where} has format version {version}; this release reads {VERSION}.")
+        try:
+            names = [field.name for field in fields(ReferenceCase)]
+            cases = [ReferenceCase(*(case[name] for name in names)) for case in document["cases"]]
+            return cls(document["model"], cases)
+        except (KeyError, TypeError) as error:
+            lack = f"the key {error} is missing" if isinstance(error, KeyError) else error
+            raise InputError(f"{where} is damaged: {lack}.") from None
+
+    def __repr__(self) -> str:
+        count, proved = len(self.cases), sum(case.certified for case in self.cases)
+        return f"<Reference of {self.model}: {count} case{'s' * (count != 1)}, {proved} certified>"
+
+    def _repr_html_(self) -> str:
+        table = self.table() | {"status": [case.status for case in self.cases]}
+        lines = [("th", table), *(("td", cells) for cells in zip(*table.values(), strict=True))]
+        body = "".join(
+            f"<tr>{''.join(f'<{tag}>{html.escape(cell)}</{tag}>' for cell in cells)}</tr>"
+            for tag, cells in lines[: _SHOWN_CASES + 1]
+        )
+        return f"<table>{body}</table><p>{html.escape(repr(self)[1:-1])}</p>"
+
+
+_KEYS = ("format_version", "model", COST, "status", "digits", "certified")
+
+
+def reference_of(rows: Rows, run: Run) -> Reference:
+    """Each case is solved from the text that is recorded, so that text is its exact input."""
+    if not 0 < rows.size <= MOST_CASES:
+        raise InputError(f"A reference has from 1 to {MOST_CASES:,} cases, not {rows.size:,}.")
+    inputs, criteria = zip(*(_checked(rows, row) for row in range(rows.size)), strict=True)
+    found: dict[int, Outcome] = {}
+    with closing(run.outcomes(range(rows.size), inputs.__getitem__)) as outcomes:
+        for row, outcome in outcomes:
+            if not outcome.texts:
+                error = InputError if outcome.status == "invalid" else NotComputable
+                raise error(f"{_named(row, inputs[row])}: {outcome.reason}")
+            found[row] = outcome
+    cases = [
+        ReferenceCase(
+            inputs[row],
+            criteria[row],
+            {name: text for name, text in outcome.texts.items() if name != COST},
+            outcome.texts[COST],
+            outcome.status,
+            run.task.digits,
+            outcome.certified,
+        )
+        for row, outcome in sorted(found.items())
+    ]
+    return Reference(rows.base.policy.name, cases)
+
+
+def _checked(rows: Rows, row: int) -> tuple[dict[str, str], str]:
+    """A row's inputs, in the model's own order, and its criterion."""
+    inputs: dict[str, str] = {}
+    try:
+        values = rows.values(row)
+        if rows.base.items:
+            values = dict(rows.base.given(values).items)
+        order = rows.names.own
+        inputs = dict(
+            sorted(texts(values).items(), key=lambda i: ([*order, i[0]].index(i[0]), i[0]))
+        )
+        return inputs, case_of(Case(rows.base.policy), inputs).criterion
+    except InputError as error:
+        raise InputError(f"{_named(row, inputs)}: {error}") from None
+
+
+def _named(row: int, inputs: dict[str, str]) -> str:
+    listed = ", ".join(f"{name}={text}" for name, text in inputs.items())
+    return f"In case {row + 1} ({listed})" if listed else f"In case {row + 1}"

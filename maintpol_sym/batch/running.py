@@ -1,0 +1,93 @@
+"""Solving many rows one by one, wherever that is done, and never the same row twice."""
+
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any
+
+from maintpol_sym.batch.journal import Journal
+from maintpol_sym.batch.outcomes import Outcome, Task
+from maintpol_sym.batch.workers import Workers
+from maintpol_sym.errors import InputError, MaintpolError, NotComputable
+
+#: It is called with the number of rows that are done, and of all that are solved one by one.
+Progress = Callable[[int, int], None]
+Values = Mapping[str, Any]
+_MOST_UNDER_WAY = 1024
+_LARGEST_BATCH = 16
+
+
+@dataclass(frozen=True)
+class Run:
+    task: Task
+    workers: Workers
+    journal: Journal
+    progress: Progress | None = None
+
+    def outcomes(
+        self, rows: Sequence[int], values_of: Callable[[int], Values]
+    ) -> Generator[tuple[int, Outcome], None, None]:
+        """Each of `rows` with its outcome, in the order in which they finish."""
+        for done, found in enumerate(self._outcomes(rows, values_of), 1):
+            if self.progress:
+                self.progress(done, len(rows))
+            yield found
+
+    def _outcomes(
+        self, rows: Sequence[int], values_of: Callable[[int], Values]
+    ) -> Iterator[tuple[int, Outcome]]:
+        waiting: dict[str, list[int]] = {}
+        for row in rows:
+            try:
+                key = self.task.key(values_of(row))
+            except InputError as error:
+                yield row, Outcome("invalid", str(error))
+                continue
+            if key in self.journal.found:
+                yield row, self.journal.found[key]
+            else:
+                waiting.setdefault(key, []).append(row)
+        with self.workers.opened(len(waiting)) as executor:
+            size = min(len(waiting) // 256 + 1, _LARGEST_BATCH) if executor else 1
+            keys = list(waiting)
+            batches = (keys[start : start + size] for start in range(0, len(keys), size))
+            work = ((batch, [values_of(waiting[key][0]) for key in batch]) for batch in batches)
+            for batch, outcomes in self._solved(executor, work):
+                self.journal.add(zip(batch, outcomes, strict=True))
+                for key, outcome in zip(batch, outcomes, strict=True):
+                    yield from ((row, outcome) for row in waiting[key])
+
+    def _solved(
+        self, executor: Executor | None, work: Iterator[tuple[list[str], list[Values]]]
+    ) -> Iterator[tuple[list[str], list[Outcome]]]:
+        if executor is None:
+            yield from ((keys, self.task.solve(batch)) for keys, batch in work)
+            return
+        under_way: dict[Future[list[Outcome]], list[str]] = {}
+        try:
+            while True:
+                for keys, batch in islice(work, _MOST_UNDER_WAY - len(under_way)):
+                    under_way[executor.submit(self.task.solve, batch)] = keys
+                if not under_way:
+                    return
+                done = wait(under_way, return_when=FIRST_COMPLETED).done
+                # What did finish is kept, before a failure ends the run.
+                for future in sorted(done, key=lambda f: f.cancelled() or bool(f.exception())):
+                    yield under_way.pop(future), future.result()
+        except MaintpolError:
+            raise
+        except Exception as error:
+            raise NotComputable(self._lost(error)) from error
+        finally:
+            if (self.workers.jobs or 1) == 1:  # A pool of our own is ended as a whole.
+                for future in under_way:
+                    future.cancel()
+
+    def _lost(self, error: Exception) -> str:
+        message = f"The workers failed: {type(error).__name__}: {error}".rstrip(".: ") + "."
+        if isinstance(error, BrokenExecutor):
+            message += ' A script must start them under `if __name__ == "__main__":`.'
+        if self.journal.path and self.journal.path.exists():
+            message += " Finished rows are kept: the same call resumes."
+        return message

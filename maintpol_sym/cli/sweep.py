@@ -1,0 +1,114 @@
+"""`maintpol sweep`, and what it shares with `maintpol reference`."""
+
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Annotated
+
+import typer
+
+from maintpol_sym.cli.estimate import DecimalMark, Delimiter, Encoding, Sheet, SkipRows
+from maintpol_sym.cli.shared import AsJson, Assignments, Digits, ModelName, assigned
+from maintpol_sym.errors import InputError, NotComputable
+
+Jobs = Annotated[int | None, typer.Option(metavar="N", help="Solve in N processes.")]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Solve on a Dask cluster: tcp://HOST:8786.")
+]
+_INTERRUPTED = 130
+_REDRAW_SECONDS = 0.25
+
+
+@contextmanager
+def long_run(out: str | None) -> Iterator[Callable[[int, int], None] | None]:
+    """Shows progress if standard error is a terminal, and turns Ctrl-C into one line."""
+    started = drawn = time.monotonic()
+    width = 0
+
+    def show(done: int, total: int) -> None:
+        nonlocal drawn, width
+        if (now := time.monotonic()) > drawn + _REDRAW_SECONDS:
+            line = f"{done:,} of {total:,} cases ({100 * done // total}%), {now - started:.0f} s"
+            print(f"\r{line:<{width}}", end="", file=sys.stderr, flush=True)
+            drawn, width = now, len(line)
+
+    try:
+        try:
+            yield show if sys.stderr.isatty() else None
+        finally:
+            if width:
+                print(f"\r{'':<{width + 2}}\r", end="", file=sys.stderr)
+    except KeyboardInterrupt:
+        advice = "The same command resumes." if out else "A run with --out FILE can be resumed."
+        print(f"Interrupted. {advice}", file=sys.stderr)
+        raise typer.Exit(_INTERRUPTED) from None
+
+
+def sweep(
+    model: ModelName,
+    assignments: Assignments = None,
+    table: Annotated[
+        str | None, typer.Option(metavar="FILE", help="One case a row: CSV, .xlsx, or - for stdin.")
+    ] = None,
+    digits: Digits = 12,
+    out: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Write a .csv, .tsv or .json file.")
+    ] = None,
+    plot: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Draw the optimum: .png, .pdf or .svg.")
+    ] = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    sheet: Sheet = None,
+    decimal: DecimalMark = None,
+    delimiter: Delimiter = None,
+    encoding: Encoding = None,
+    skip_rows: SkipRows = None,
+    as_json: AsJson = False,
+) -> None:
+    """Solve many cases, and print them as CSV.
+
+    A value may be a list (2,5,10) or a range (1:2:0.1, or by count 1:2:lin11 and 1:100:log5).
+    Every combination is solved. To vary an argument of a law, give it a name.
+
+    \b
+    Example:
+      maintpol sweep age life="weibull(shape=k, scale=1000)" k=1.5:3:0.5 cp=1 cf=2,5,10
+    """
+    values = assigned(assignments)
+    flags = {"sheet": sheet, "decimal": decimal, "delimiter": delimiter, "encoding": encoding}
+    options = {k: v for k, v in (flags | {"skip_rows": skip_rows}).items() if v is not None}
+    if options and table is None:
+        raise InputError(f"--{next(iter(options)).replace('_', '-')} goes with --table.")
+    with long_run(out) as progress:
+        from maintpol_sym.api.sweep import sweep as run
+        from maintpol_sym.batch.formats import pieces
+        from maintpol_sym.plots.figure import check_picture, save
+
+        if plot is not None:
+            check_picture(plot)
+        result = run(
+            model,
+            values,
+            grid=True,
+            table=table,
+            table_options=options,
+            digits=digits,
+            out=out,
+            jobs=jobs,
+            scheduler=scheduler,
+            progress=progress,
+        )
+    if as_json or out is None:
+        sys.stdout.writelines(pieces(result, "json" if as_json else "csv"))
+    invalid, failed = (result.counts.get(status, 0) for status in ("invalid", "failed"))
+    share = f"of {len(result):,} rows"
+    for note in result.notes + [f"Invalid: {invalid:,} {share}. Each has its reason."] * bool(
+        invalid
+    ):
+        print(f"note: {note}", file=sys.stderr)
+    if plot is not None:
+        save(result.plot(), plot)
+    if failed:
+        raise NotComputable(f"Not computed: {failed:,} {share}. Each has its reason.")
