@@ -163,9 +163,12 @@ class _Substitution:
             points = [mark.xreplace({level: value}) for mark in law.landmarks for value in _LEVELS]
             ages = {t: call.args[1]} if call.law == "repair" and call.args[1:] else {}
             marks += [point.xreplace(ages) - shift for point in (*points, law.low, law.high)]
-        if "life" in self.laws and _dies_with_the_unit(body, variable):
-            high = smaller(high, self.law("life").high)
-            low = smaller(low, self.law("life").high) if low != 0 else low
+        top = self.law("life").high if "life" in self.laws else sp.oo
+        if top != sp.oo and _dies_with_the_unit(body, variable):
+            running = [i for i in body.atoms(sp.Integral) if i.limits[-1][1:] == (low, variable)]
+            if self.numeric and running:
+                return self._towards_the_top(body, variable, low, high, running)
+            high, low = smaller(high, top), smaller(low, top) if low != 0 else low
         low, high, inside = self.put(low), self.put(high), self.put(body)
         if not self.numeric:
             own = (
@@ -178,6 +181,33 @@ class _Substitution:
             m for m in marks if m not in (0, sp.oo) and not m.has(variable, sp.oo)
         )
         return sp.Integral(Landmarked(inside, *usable) if usable else inside, (variable, low, high))
+
+    def _towards_the_top(
+        self, body: sp.Expr, age: sp.Symbol, low: sp.Expr, high: sp.Expr, running: list[sp.Integral]
+    ) -> sp.Expr:
+        """The integral in the logarithm of the life that is left at most.
+
+        The inner integrals of the hazard have a pole at the end of a bounded life. This variable
+        moves it to infinity, where the integrand decays exponentially.
+        """
+        top, z = self.law("life").high, sp.Dummy("z", positive=True)
+
+        def changed(integrand: sp.Expr, old: sp.Symbol, new: sp.Symbol) -> sp.Expr:
+            left = (top - low) * sp.exp(-new)
+            return self.put(integrand.subs(old, top - left)) * left
+
+        inner = {}
+        for part in running:
+            own = sp.Dummy("w", positive=True)
+            inner[part] = sp.Integral(changed(part.function, part.limits[-1][0], own), (own, 0, z))
+        held = {part: sp.Dummy(real=True) for part in running}
+        whole = changed(body.xreplace(held), age, z).xreplace({held[k]: inner[k] for k in running})
+        end = (
+            sp.oo
+            if high == sp.oo
+            else Switch(top - high, sp.log((top - low) / (top - high)), sp.oo)
+        )
+        return sp.Integral(Landmarked(whole, *_LEVELS), (z, 0, end))
 
 
 def _dies_with_the_unit(body: sp.Expr, variable: sp.Symbol) -> bool:

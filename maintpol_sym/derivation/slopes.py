@@ -11,7 +11,7 @@ from functools import lru_cache
 import sympy as sp
 
 from maintpol_sym.algebra.derivatives import derivative
-from maintpol_sym.algebra.freezing import Freezer, sign
+from maintpol_sym.algebra.freezing import Freezer, factored, sign
 from maintpol_sym.algebra.sums import difference
 from maintpol_sym.limits import within
 from maintpol_sym.symbols.functions import Abstract, H, S, f, g, r
@@ -48,7 +48,11 @@ def change(expr: sp.Expr, decision: sp.Symbol) -> sp.Expr:
 def slope(top: sp.Expr, bottom: sp.Expr, decision: sp.Symbol) -> Slope:
     u, w = change(top, decision), change(bottom, decision)
     u, w = within(_SECONDS, lambda: _cancelled(u, w, decision)) or (u, w)
-    return Slope(decision, u * bottom - top * w if w != 0 else u, u, w)
+    expr = u * bottom - top * w if w != 0 else u
+    if decision.is_integer and expr.has(sp.Sum):
+        # The largest terms of growing sums cancel, which no precision could make up for.
+        expr = within(_SECONDS, lambda: factored(expr)) or expr
+    return Slope(decision, expr, u, w)
 
 
 def factors(expr: sp.Expr) -> dict[sp.Expr, int]:

@@ -55,9 +55,11 @@ class Candidate:
         if self.problem.free and bits > max(4 * self.bits, 400):
             # The first steps need few bits, and each step costs the square of its bits or more.
             best = self.sharpened(bits // 3)
-        for working in self._precisions(bits):
+        for attempt, working in enumerate(self._precisions(bits)):
+            # Where the cost is very sensitive to the point, the point must be sharper than asked.
+            aim = bits if attempt < 2 else working - working // 8
             with precision(working):
-                before, best = best, best._at_this_precision(bits, working)
+                before, best = best, replace(best._at_this_precision(aim, working), bits=bits)
             if all(_is_good(value, bits - 12) for value in (best.cost, *best.point.values())):
                 break
             if (

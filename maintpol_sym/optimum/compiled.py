@@ -8,6 +8,7 @@ import sympy as sp
 from maintpol_sym.algebra.derivatives import derivative
 from maintpol_sym.algebra.ends import value_at
 from maintpol_sym.algebra.integrals import linear_root
+from maintpol_sym.algebra.roots import single_root
 from maintpol_sym.derivation.concrete import computable
 from maintpol_sym.derivation.deriving import derive_cycle
 from maintpol_sym.derivation.slopes import slope, trend
@@ -218,7 +219,7 @@ class Axis:
     @cached_property
     def kink_exprs(self) -> list[sp.Expr]:
         """The kinks that have a formula."""
-        return [] if self.integer else _present(linear_root(e, self.symbol) for e in self._tests)
+        return [] if self.integer else _present(single_root(e, self.symbol) for e in self._tests)
 
     @cached_property
     def kinks(self) -> Program:

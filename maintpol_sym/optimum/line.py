@@ -86,13 +86,18 @@ class Line:
             yield self.position(side * step)
 
     def candidates(self, samples: Sequence[Sample]) -> list[Candidate]:
-        """The local minima that signs in rising order of their points show, smallest first."""
-        found = [self.end(-1)] if samples[0][1] > 0 else []
+        """The local minima that signs in rising order of their points show, smallest first.
+
+        Between an end and the nearest kink the slope may have no sign, so both are candidates.
+        """
+        found = []
+        if samples[0][1] > 0:
+            kinks = self._kinks(self.low, samples[0][0])
+            found = [self.end(-1)] + [self._at(Pin("kink", formula)) for formula, _ in kinks[-1:]]
         for (left, before), (right, after) in pairwise(samples):
             if before < 0 < after:
                 found.append(self.between(left, right))
         if samples[-1][1] < 0:
-            # Beyond a last kink the cost may be flat, and then the kink does as well as the end.
             kinks = self._kinks(samples[-1][0], self.high)
             found += [self._at(Pin("kink", formula)) for formula, _ in kinks[:1]] + [self.end(1)]
         return found

@@ -117,33 +117,46 @@ def _polished(problem: Problem, state: State, bits: int) -> Candidate | None:
 
 def _settled(problem: Problem, state: State, bits: int) -> Candidate:
     visited: list[State] = []
-    for _ in range(_MOST_SWEEPS):
+    for sweep in range(_MOST_SWEEPS):
         candidate = _polished(problem, state, bits)
+        if candidate is None and sweep % 4 == 3:
+            candidate = _on_a_better_face(problem, state, bits)
         if candidate is not None:
             candidate = _among_whole_numbers(problem, candidate, bits)
             state = _state(problem, candidate)
             if any(_alike(state, earlier) for earlier in visited):
                 return candidate
             visited.append(state)
-        swept = dict(state)
-        for name in problem.free:
-            others = {other: place for other, place in swept.items() if other != name}
-            along = best(_restricted(problem, others, hold=True), bits)
-            place = _state(problem, along)[name]
-            # At the best of the other decisions, far whole numbers differ by less than their error.
-            whole = problem.compiled.axes[name].integer
-            if (
-                not whole
-                or candidate is None
-                or along.cost < candidate.cost
-                or _same(place, swept[name])
-            ):
-                swept[name] = place
+        swept = _swept(problem, state, candidate, bits)
         if candidate is not None and _alike(state, swept):
-            pins = {name: place for name, place in swept.items() if isinstance(place, Pin)}
-            return candidate.with_pins(pins)
+            return candidate.with_pins({k: v for k, v in swept.items() if isinstance(v, Pin)})
         state = swept
     raise NotComputable(f"The search over {' and '.join(problem.free)} did not settle on a point.")
+
+
+def _swept(problem: Problem, state: State, candidate: Candidate | None, bits: int) -> State:
+    """`state` after each decision in turn has gone to its best value, given the others."""
+    swept = dict(state)
+    for name in problem.free:
+        others = {other: place for other, place in swept.items() if other != name}
+        along = best(_restricted(problem, others, hold=True), bits)
+        old, new = swept[name], _state(problem, along)[name]
+        # The error of the other decisions can tip a slope that is zero at their true values. So a
+        # finite pin gives way only to a lower cost; in a flat tail, the slope alone decides.
+        held = candidate is not None and isinstance(old, Pin) and not old.value.is_infinite
+        if not held or _same(old, new) or (candidate and along.cost < candidate.cost):
+            swept[name] = new
+    return swept
+
+
+def _on_a_better_face(problem: Problem, state: State, bits: int) -> Candidate | None:
+    """Where steps only creep towards the lower end of a decision: the optimum at that end."""
+    cost = Candidate(_restricted(problem, state, hold=True)).sharpened(ROUGH).cost
+    for name in problem.free:
+        found = best(problem.pinned(name, Pin("end", problem.compiled.axes[name].span.low)), bits)
+        if not found.cost > cost:
+            return found
+    return None
 
 
 def _among_whole_numbers(problem: Problem, candidate: Candidate, bits: int) -> Candidate:

@@ -61,6 +61,8 @@ def _solution(case: Case, problem: Problem, digits: int, remarks: bool) -> Solut
     bits = bits_for(digits) + GUARD
     (winner, *losers), tied = ranked(local_minima(problem, bits), bits)
     winner, certified = to_digits(winner, digits)
+    if problem.free and winner.cost == INF:
+        raise NotComputable("With these values the cost rate is infinite, whatever is decided.")
     if winner.point and winner.problem.may_never_end(winner.point):
         raise NotComputable(
             "With these values a cycle may never end, since ever fewer failures lead to a "
@@ -122,8 +124,11 @@ def _status(problem: Problem, winner: Candidate) -> str:
     face = winner.problem
     if any(pin.value.is_infinite and pin.shown is None for pin in face.pins.values()):
         return "unbounded"
-    tests = (face.compiled.axes[name].kink_tests for name in face.free)
-    at_a_kink = any(test.contains(0) for each in tests for test in face.balls(each, winner.point))
+    at_a_kink = False
+    if winner.bracket:
+        tests = face.compiled.axes[face.free[0]].kink_tests
+        sides = (face.balls(tests, {face.free[0]: end}) for end in winner.bracket)
+        at_a_kink = any(left * right < 0 for left, right in zip(*sides, strict=True))
     ends = (
         pin.kind != "whole" or pin.value == problem.compiled.axes[name].span.low
         for name, pin in face.pins.items()
@@ -178,6 +183,8 @@ def _losers(
             with precision(loser.working):
                 values = _decisions(case, loser, SIDE_DIGITS)
         except NotComputable:
+            continue
+        if loser.cost == INF:
             continue
         free = {name: value for name, value in values.items() if name in case.decisions}
         other = {"decisions": free, "cost_rate": to_mpf(loser.cost)}
