@@ -32,7 +32,7 @@ def latex(formula: Any) -> str:
     if isinstance(formula, Derivation):
         return formula.latex
     if isinstance(formula, Model):
-        return printer.latex(formula.cost_rate, formula.case.scope)
+        return printer.latex(formula.printable.cost_rate, formula.case.scope)
     if isinstance(formula, bool) or not isinstance(formula, sp.Expr | sp.Rel | Relation | int):
         raise InputError(
             "latex takes a sympy expression or relation, a model or a derivation, "

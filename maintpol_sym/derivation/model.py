@@ -17,7 +17,7 @@ from maintpol_sym.policies.case import Case
 from maintpol_sym.policies.catalogue import find_case
 from maintpol_sym.policies.checks import broken_assumptions
 from maintpol_sym.symbols.names import Named, unfold
-from maintpol_sym.symbols.special import standard
+from maintpol_sym.symbols.special import Binder, standard
 
 
 class Model:
@@ -122,10 +122,15 @@ class Model:
         values = "".join(f", {name}={shown(value)}" for name, value in self.case.items)
         return f"<Model {self.name}{values}; decides {', '.join(self.case.decisions) or 'nothing'}>"
 
+    @property
+    def printable(self) -> "Model":
+        """This model, or the same for any lifetime if its renewal function has no formula."""
+        return Model(self.case.at({"life": None})) if self.cost_rate.has(Binder) else self
+
     def _repr_latex_(self) -> str:
         arguments = ", ".join(map(self._typeset, self.case.decisions.values()))
         label = f"C({arguments})" if arguments else "C"
-        return rf"$\displaystyle {label} = {self._typeset(self.cost_rate)}$"
+        return rf"$\displaystyle {label} = {self._typeset(self.printable.cost_rate)}$"
 
     def _typeset(self, value: Any) -> str:
         from maintpol_sym.render.latex import latex
@@ -159,7 +164,8 @@ class _ByDecision(Mapping[str, Any]):
 
     def _repr_latex_(self) -> str:
         typeset, decisions = self._owner._typeset, self._owner.decisions
-        rows = (rf"{typeset(decisions[k])}: \quad & {typeset(v)}" for k, v in self.items())
+        entries = _ByDecision(self._owner.printable, self._entry).items()
+        rows = (rf"{typeset(decisions[k])}: \quad & {typeset(v)}" for k, v in entries)
         return r"$\displaystyle \begin{aligned}" + r" \\ ".join(rows) + r"\end{aligned}$"
 
 

@@ -11,6 +11,7 @@ from maintpol_sym.derivation.analysis import Analysis
 from maintpol_sym.derivation.concrete import concrete
 from maintpol_sym.derivation.roots import decided
 from maintpol_sym.derivation.simplifying import (
+    assuming,
     compact,
     simplified,
     size,
@@ -36,11 +37,25 @@ def hazard_rises(life: Law) -> sp.Expr | bool | None:
     law = formulas(life, t)
     if law.ageing is not None and (known := decided(law.ageing)) != -1:
         return law.ageing if known is None else True
-    if not law.hazard.has(Switch, sp.Integral) and decided(law.hazard.diff(u)) in (0, 1):
-        return True
+    if not hazard_may_jump(life) and not law.hazard.has(sp.Integral):
+        rise = within(_SECONDS, lambda: factored(_inner_hazard(life).diff(u)))
+        if rise is not None and decided(sp.Mul(*rise.as_numer_denom())) in (0, 1):
+            return True
     if life.free_symbols - {t} or law.hazard.has(sp.Integral):
         return None
     return False if within(_SECONDS, lambda: _falls(standard(law.hazard))) else None
+
+
+def _inner_hazard(life: Law) -> sp.Expr:
+    """The hazard before the end of the support."""
+    law = formulas(life, t)
+    return law.hazard if law.high == sp.oo else assuming(law.hazard, law.high - u, True)
+
+
+def hazard_may_jump(life: Law) -> bool:
+    """Whether the hazard has a switch other than a maximum or a minimum."""
+    switches = (switch.args for switch in _inner_hazard(life).atoms(Switch) if switch.has(u))
+    return any(above - otherwise not in (test, -test) for test, above, otherwise in switches)
 
 
 def _falls(hazard: sp.Expr) -> bool:
@@ -60,7 +75,7 @@ def hazard_threshold(last: sp.Expr, right: sp.Expr) -> sp.Expr | None:
     limit = sp.Dummy(positive=True)
     linear = last.xreplace({r(sp.oo): limit})
     weight = linear.diff(limit)
-    if weight.has(limit) or decided(weight) != 1:
+    if weight == 0 or weight.has(limit) or decided(weight) != 1:
         return None
     rest = right - linear.subs(limit, 0)
     return min(compact(rest), compact(with_complements(rest, F, S)), key=size) / weight
@@ -106,8 +121,10 @@ def _end(analysis: Analysis, end: sp.Expr, point: sp.Expr) -> sp.Expr:
     if not laws:
         return end
     # The hazard's limit is put in last, since it may be infinite.
-    known = concrete(end.xreplace({r(sp.oo): limit}), laws)
     final = concrete(r(sp.oo), laws)
+    if final == sp.oo and hazard_threshold(end, sp.S.Zero) is not None:
+        return sp.oo
+    known = concrete(end.xreplace({r(sp.oo): limit}), laws)
     return _plain(
         value_at(known, limit, final) if final == sp.oo else known.subs(limit, final), end
     )
@@ -119,7 +136,7 @@ def _is_unbounded(analysis: Analysis) -> bool:
     if decision.is_integer or analysis.rising is None:
         return False
     length = value_at(analysis.cycle.bottom, decision, sp.oo)
-    if length != sp.oo and decided(length) != 1:
+    if decided(slope.w) != 1 and decided(length) != 1:
         return False
     final = value_at(factored(slope.u / analysis.arrangement.scale), decision, sp.oo)
     return not final.has(sp.Limit) and concrete(final, laws) == sp.oo

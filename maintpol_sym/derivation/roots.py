@@ -12,12 +12,12 @@ from maintpol_sym.derivation.simplifying import compact, size, tidy_signs
 from maintpol_sym.limits import within
 from maintpol_sym.symbols.functions import Abstract, in_hazard_terms
 from maintpol_sym.symbols.names import Named, unfold
-from maintpol_sym.symbols.special import Binder, Special
+from maintpol_sym.symbols.special import Binder, Opaque, Special
 
 _SECONDS = 2
 _SHORT, _LONGEST = 12, 70
-_DRAWS = 12
-_OPAQUE = (Abstract, Special, Binder, Named, sp.Integral, sp.Sum, sp.Limit)
+_DRAWS, _HIGHEST_ROOT = 12, 4
+_ABSTRACT = (Abstract, Special, Binder, Named, sp.Integral, sp.Sum, sp.Limit)
 _UNSOLVABLE = (sp.lowergamma, sp.uppergamma, sp.erf, sp.erfc, sp.expint, sp.sin, sp.cos)
 
 
@@ -36,7 +36,7 @@ def decided(expr: sp.Expr) -> int | None:
     expr = unfold(expr)
     if expr.has(sp.nan, sp.zoo, sp.Limit):
         return None
-    if expr.is_Number or not expr.is_number or expr.has(*_OPAQUE):
+    if expr.is_Number or not expr.is_number or expr.has(*_ABSTRACT):
         return None if _is_plainly_mixed(expr) else within(_SECONDS, lambda: sign(expr))
     try:
         value = expr.evalf(15, strict=True)
@@ -66,7 +66,7 @@ def _is_plainly_mixed(expr: sp.Expr) -> bool:
 def solutions(gap: Gap) -> tuple[sp.Expr, ...]:
     """The solutions in closed form, less those that are known to be out of bounds."""
     unknown, whole = gap.unknown, gap.left - gap.right
-    hard = whole.atoms(*_OPAQUE, *_UNSOLVABLE)
+    hard = whole.atoms(*_ABSTRACT, *_UNSOLVABLE)
     if unknown.is_integer or (whole.has(sp.oo) and not hard):
         return ()
     if unknown not in whole.free_symbols or any(unknown in part.free_symbols for part in hard):
@@ -78,7 +78,7 @@ def solutions(gap: Gap) -> tuple[sp.Expr, ...]:
 def _is_admissible(root: sp.Expr, gap: Gap) -> bool:
     if root.has(sp.I, sp.nan, sp.zoo) or root.is_extended_real is False:
         return False
-    if root.is_number and not root.has(*_OPAQUE) and not root.evalf(15).is_Number:
+    if root.is_number and not root.has(*_ABSTRACT) and not root.evalf(15).is_Number:
         return False
     # Where the root is real, no square root in it is negative.
     surds = (part for part in root.atoms(sp.Pow) if part.exp == sp.S.Half and not part.is_number)
@@ -111,7 +111,7 @@ def _solved(gap: Gap) -> list[sp.Expr]:
     whole = sp.numer(factored(gap.left - gap.right))
     if size(whole) > _LONGEST or not _is_tame(whole, unknown):
         return []
-    constants = {part: sp.Dummy(real=True) for part in whole.atoms(*_OPAQUE)}
+    constants = {part: sp.Dummy(real=True) for part in whole.atoms(*_ABSTRACT)}
     back = {dummy: part for part, dummy in constants.items()}
     try:
         roots = sp.solve(whole.xreplace(constants), unknown, simplify=False)
@@ -136,6 +136,9 @@ def _root_of_power(gap: Gap, constant: sp.Expr, power: sp.Expr) -> list[sp.Expr]
         and (known is not None or (1 / power).is_even)
     ):
         return []
+    if inside.is_Rational and power.is_Rational and power.p > _HIGHEST_ROOT:
+        # sympy would spread 300^(100/101) over the primes of 300.
+        return [scale * (Opaque(inside) if inside != 1 else inside) ** (1 / power)]
     return [scale * compact(tidy_signs(factored(inside))) ** (1 / power)]
 
 

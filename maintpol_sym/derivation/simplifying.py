@@ -46,7 +46,7 @@ def assuming(expr: sp.Expr, test: sp.Expr, positive: bool) -> sp.Expr:
         return switch.args[2] if ratio.is_negative and positive else switch
 
     def is_alike(node: sp.Basic) -> bool:
-        return isinstance(node, Switch) and node.args[0].free_symbols == test.free_symbols
+        return node.func is Switch and node.args[0].free_symbols == test.free_symbols
 
     return expr.replace(is_alike, branch)
 

@@ -21,8 +21,8 @@ from maintpol_sym.render.width import LINE, lines, width
 
 _SECTIONS = ("section", "subsection", "subsubsection", "paragraph")
 _LONG_WORD = re.compile(r"(\S{24,})")
-#: Characters of small type in a line.
-_COLUMNS = 72
+#: Characters of small type in a line of a report.
+_COLUMNS = 90
 _PREAMBLE = r"""\documentclass{article}
 \usepackage{amsmath}
 \setlength{\parindent}{0pt}

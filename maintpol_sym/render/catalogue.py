@@ -12,7 +12,7 @@ from maintpol_sym.render import wording
 from maintpol_sym.render.as_markdown import as_markdown
 from maintpol_sym.render.as_text import as_text
 from maintpol_sym.render.derivation import Writer
-from maintpol_sym.render.document import Block, Code, Heading, Paragraph, Table, fill, listed
+from maintpol_sym.render.document import Block, Code, Heading, Paragraph, Table, fill, listed, row
 from maintpol_sym.render.latex import latex
 from maintpol_sym.render.text import text
 
@@ -37,7 +37,7 @@ class Catalogue(_Page, dict[str, Model]):
     def __init__(self, policies: Sequence[Policy]) -> None:
         super().__init__((policy.name, Model(Case(policy))) for policy in policies)
         rows = tuple(
-            ((Code(p.name),), (", ".join(v.signature for v in p.decisions),), (p.title,))
+            row(Code(p.name), ", ".join(v.signature for v in p.decisions), p.title)
             for p in policies
         )
         self.blocks = [Table(("model", "decisions", "policy"), rows)]
@@ -102,14 +102,14 @@ def _facts(case: Case) -> dict[str, Any]:
 
 
 def _names(case: Case) -> Table:
-    def row(variable: Variable, kind: str) -> tuple[Any, ...]:
+    def entry(variable: Variable, kind: str) -> tuple[Any, ...]:
         span = variable.range + (", whole" if variable.integer else "")
         default = "" if variable.default is None else str(variable.default)
-        return (Code(variable.signature),), (kind,), (span,), (default,), (variable.meaning,)
+        return row(Code(variable.signature), kind, span, default, variable.meaning)
 
-    rows = [((Code(role),), ("law",), (), (), (_LAWS[role],)) for role in case.roles]
-    rows += [row(variable, "parameter") for variable in case.policy.parameters]
-    rows += [row(variable, "decision") for variable in case.policy.decisions]
+    rows = [row(Code(role), "law", "", "", _LAWS[role]) for role in case.roles]
+    rows += [entry(variable, "parameter") for variable in case.policy.parameters]
+    rows += [entry(variable, "decision") for variable in case.policy.decisions]
     return Table(("name", "kind", "range", "default", "meaning"), tuple(rows))
 
 

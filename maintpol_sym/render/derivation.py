@@ -67,7 +67,7 @@ class Derivation:
 
     def as_dict(self, format: str = "text") -> dict[str, Any]:
         """The results with their abbreviations written out, and the whole derivation."""
-        model = self.model
+        model = self.model.printable
 
         def printed(formula: Any) -> str | None:
             return None if formula is None else PRINTERS[format](formula, model.case.scope)
@@ -84,7 +84,7 @@ class Derivation:
 
         return {
             "model": model.name,
-            "values": {name: typed(value) for name, value in model.case.items},
+            "values": {name: typed(value) for name, value in self.model.case.items},
             "criterion": model.case.criterion,
             "format": format,
             "definitions": self.definitions(format),
@@ -175,7 +175,7 @@ class Writer:
         ):
             draft.heading(2, "Notation")
             draft.items(lines)
-            draft.say(glossary.signs(case))
+            draft.say(glossary.assumptions(case))
         draft.folds.append(partial(in_laws.with_scales, laws=case.laws))
         for statement in in_laws.statements(case):
             draft.say(statement)

@@ -90,6 +90,11 @@ class Listing:
 Block = Heading | Paragraph | Items | Table | Listing
 
 
+def row(*cells: Inline) -> tuple[Line, ...]:
+    """A row of a table, with one thing in each cell."""
+    return tuple((cell,) for cell in cells)
+
+
 def fill(template: str, *values: Any) -> tuple[Any, ...]:
     """`template` with a value in place of each {}. A tuple is spliced in."""
     first, *rest = template.split("{}")

@@ -68,9 +68,9 @@ def _character(sign: str) -> str:
         return " "
     if sign.isascii() and sign.isprintable():
         return sign
-    letter, *marks = unicodedata.normalize("NFD", sign)
-    if letter.isascii() and letter.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
-        return rf"\{_ACCENTS[marks[0]]}{{{letter}}}"
+    parts = unicodedata.normalize("NFD", sign)
+    if parts[0].isascii() and parts[0].isalpha() and parts[1:] in _ACCENTS:
+        return rf"\{_ACCENTS[parts[1:]]}{{{parts[0]}}}"
     if name := greek(sign):
         return rf"\ensuremath{{\{name}}}"
     return rf"{{[U+{ord(sign):04X}]}}\allowbreak{{}}"

@@ -16,6 +16,7 @@ from maintpol_sym.derivation.concrete import concrete
 from maintpol_sym.derivation.outlook import (
     crosses_once,
     ends_in_the_laws,
+    hazard_may_jump,
     hazard_rises,
     hazard_threshold,
     sign_in,
@@ -112,8 +113,7 @@ class Existence:
         if scale == 1:
             return self._rising(fill("So" if settled else "Then"), first, last, start)
         if scale == -1:
-            opening = "The factor is negative, so" if settled else "Since the factor is negative,"
-            return [self._falling(fill(opening), start)]
+            return [self._falling(fill("Then, since {} is negative,", sides.scale), start)]
         positive = inequality(essential(sides.scale))
         other = positive._replace(operator={">": "<=", "<": ">="}[positive.operator])
         opening = fill("Suppose {}that {}. Then", "" if settled else "also ", positive)
@@ -166,11 +166,14 @@ class Existence:
         trend, calls = self.analysis.rising, self.analysis.slope.u.atoms(Abstract)
         only_life = all(call.law == "life" for call in calls if call.has(self.decision))
         by_hazard = trend and trend.ageing and not trend.coefficients and only_life
+        life = self.case.laws.get("life")
+        jumps = bool(life and hazard_may_jump(life) and any(isinstance(c, r) for c in calls))
         early = Relation(self.analysis.arrangement.right, "<=", first)
         return fill(
-            "{} solves the condition{}. The solution is unique if the {} rises strictly.",
+            "{} solves the condition{}{}. The solution is unique if the {} rises strictly.",
             self.best,
             () if start == -1 else fill(", or is {} if {}", self.span.low, early),
+            ", or is where a jump of the hazard takes the left side past the right" * jumps,
             "hazard" if by_hazard else "left side",
         )
 

@@ -74,14 +74,16 @@ def variables(case: Case) -> list[Sentence]:
     ]
 
 
-def signs(case: Case) -> Sentence:
+def assumptions(case: Case) -> Sentence:
     """Signs are decided for positive symbols, and zero is a special case."""
     symbols = [own for own in case.parameters.values() if own.is_Symbol]
     signed = [own for own in symbols if not own.is_positive]
+    unknown_life = "life" in case.roles and "life" not in case.laws
+    smooth = fill(" The hazard is taken to be continuous.") if unknown_life else ()
     if len(signed) == len(symbols):
-        return ()
+        return smooth
     but = fill(", except {}", listed(signed)) if signed else ()
-    return fill("Constant parameters are taken to be positive{}.", but)
+    return fill("Constant parameters are taken to be positive{}.{}", but, smooth)
 
 
 def _arguments(role: str, case: Case) -> tuple[sp.Symbol, ...]:

@@ -175,7 +175,8 @@ class LatexPrinter(Notation):
         return r"\binom" + "".join(f"{{{self._print(arg)}}}" for arg in expr.args)
 
     def cases(self, switch: Switch) -> str:
-        rows, rest = [], switch
+        rows: list[str] = []
+        rest = switch
         while isinstance(rest, Switch) and (not rows or self._print(rest).startswith(r"\begin")):
             test, above, rest = rest.args
             rows.append(f"{self._print(above)}, & {self._small(comparison(test))}")

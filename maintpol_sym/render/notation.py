@@ -125,6 +125,9 @@ class Notation(Printer):
     def _print_UnevaluatedExpr(self, expr: sp.Expr) -> str:
         return self._print(expr.args[0])
 
+    def _print_Opaque(self, expr: sp.Expr) -> str:
+        return self.simple(expr.args[0])
+
     def _print_Integer(self, expr: sp.Integer) -> str:
         return str(expr.p)
 

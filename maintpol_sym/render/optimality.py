@@ -17,6 +17,7 @@ from maintpol_sym.render.existence import Existence
 from maintpol_sym.render.fitting import starred
 from maintpol_sym.render.in_laws import in_laws, is_closed, these_laws
 from maintpol_sym.render.wording import Sentence, inequality
+from maintpol_sym.symbols.names import Named
 
 #: Sizes beyond which a part gets a name, and a condition is not worked out for concrete laws.
 _LONG, _VERY_LONG = 24, 70
@@ -49,7 +50,9 @@ class Optimality:
             say(fill("The {}", self.existence.monotone(direction)))
             return
         workable = is_workable(analysis)
-        settled = self._settled() if workable else ()
+        # For abstract laws, the slope is constant just where the marginal cost is.
+        steady = not sp.Tuple(analysis.slope.u, analysis.slope.w).has(self.decision)
+        settled = self._settled() if workable and (self.case.laws or steady) else ()
         if self.case.laws or not settled:
             self.existence.marginal = analysis.marginal_cost
             say(self._condition(), self._optimal_cost())
@@ -111,7 +114,11 @@ class Optimality:
             return ()
         rate, marginal = self._star(self.rate), self._star(self.existence.marginal)
         if not self.decision.is_integer:
-            return fill("At a solution {}, the cost rate is {}.", self.best, shown(rate, marginal))
+            moving = (name for name in marginal.atoms(Named) if name.has(self.best))
+            names = sorted(moving, key=lambda name: name.label.name)
+            there = fill(", with {} taken there", listed(names)) if names else ()
+            template = "At a solution {}, the cost rate is {}{}."
+            return fill(template, self.best, shown(rate, marginal), there)
         if decided(self.analysis.slope.w) != 1:
             return ()
         bound = shown(rate, marginal, "<=")
@@ -134,7 +141,7 @@ class Optimality:
             "With {}{}, the condition is {}.",
             these_laws(self.case),
             fill(" and for {}", listed(region)) if region else (),
-            shown(*whole, self._operator),
+            shown(whole[0], whole[1], self._operator),
         )
 
     def _settled(self) -> Sentence:

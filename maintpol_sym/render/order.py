@@ -7,6 +7,7 @@ import sympy as sp
 
 from maintpol_sym.symbols.functions import Abstract, M, r
 from maintpol_sym.symbols.names import GREEK, Named
+from maintpol_sym.symbols.special import Opaque
 
 _LARGE = (sp.Integral, sp.Sum, sp.Product, sp.Limit)
 
@@ -50,7 +51,7 @@ def factors(expr: sp.Expr) -> list[sp.Expr]:
 
 
 def _holds(expr: sp.Basic, kinds: Any) -> bool:
-    if isinstance(expr, Named):
+    if isinstance(expr, Named | Opaque):
         return False
     return isinstance(expr, kinds) or any(_holds(arg, kinds) for arg in expr.args)
 

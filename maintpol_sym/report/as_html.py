@@ -36,7 +36,7 @@ pre, code { font-size: .85rem; }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums; overflow-wrap: normal; }
 th, td { text-align: left; vertical-align: top; padding: .2rem 1.2rem .2rem 0;
          border-bottom: 1px solid var(--rule); }
-.formula { display: flex; flex-wrap: wrap; align-items: baseline; gap: .5rem .25rem;
+.formula { display: flex; flex-wrap: wrap; align-items: baseline; gap: .5rem 0;
            padding: .6rem 0 .6rem 1.5rem; overflow-x: auto; overflow-y: hidden; }
 math { font-family: "Latin Modern Math", "STIX Two Math", "Cambria Math", math; font-size: 1.1rem; }
 .proved, .agrees { color: light-dark(#176b2c, #6fd388); }
@@ -126,6 +126,8 @@ def _math(math: Math) -> str:
 def _serialised(element: Element, displayed: bool = False) -> str:
     """latex2mathml's own output leaves text unescaped, and would pass on links and styles."""
     tag = element.tag if _TAGS.fullmatch(element.tag) else "mrow"
+    if len(element) and unescape(element[0].text or "") in ("∑", "∏", "lim"):
+        tag = {"msub": "munder", "msubsup": "munderover"}.get(tag, tag)
     kept = {key: value for key, value in element.attrib.items() if key in _ATTRIBUTES}
     kept |= {"displaystyle": "true"} if displayed else {}
     attributes = "".join(f' {key}="{escape(value)}"' for key, value in kept.items())

@@ -17,6 +17,7 @@ from maintpol_sym.render.document import (
     Table,
     fill,
     listed,
+    row,
 )
 from maintpol_sym.verification.results import (
     VERDICTS,
@@ -87,7 +88,7 @@ def _summary(run: Run) -> Iterator[Block]:
         ending = f"Not as expected: {odd}."
     yield Paragraph((f"{count} claim{'s' * (count != 1)}{': ' * bool(count)}{tally}. {ending}",))
     rows = (
-        ((Link(paper.name, f"paper-{number}"),), *((str(n),) for n in paper.counts.values()))
+        row(Link(paper.name, f"paper-{number}"), *map(str, paper.counts.values()))
         for number, paper in enumerate(run.papers, 1)
     )
     yield Table(("paper", *VERDICTS), tuple(rows))
@@ -149,9 +150,9 @@ def _claim(claim: ClaimResult) -> Iterator[Block]:
 
 def _formulas(finding: Finding) -> Iterator[Block]:
     if finding.typed:
-        yield Paragraph((Strong("As typed."),))
+        yield Paragraph((Strong("As printed."),))
         yield Listing(finding.typed.strip())
-    for label, formula in (("As printed.", finding.read), ("As derived.", finding.derived)):
+    for label, formula in (("As read.", finding.read), ("As derived.", finding.derived)):
         if formula:
             yield Paragraph((Strong(label), displayed(formula)))
     if finding.definitions:
@@ -171,10 +172,12 @@ def _counterexample(example: Counterexample) -> Iterator[Block]:
 def _cells(cells: tuple[Cell, ...]) -> Table:
     inputs = list(dict.fromkeys(name for cell in cells for name in cell.row))
     rows = (
-        (
-            *((cell.row.get(name, ""),) for name in inputs),
-            *((text,) for text in (cell.quantity, cell.printed, cell.computed)),
-            (verdict(cell.verdict),),
+        row(
+            *(cell.row.get(name, "") for name in inputs),
+            cell.quantity,
+            cell.printed,
+            cell.computed,
+            verdict(cell.verdict),
         )
         for cell in cells
     )

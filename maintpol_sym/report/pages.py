@@ -1,4 +1,4 @@
-"""The manual's pages on what `verify` finds.
+"""The manual's generated pages: the models, and what `verify` finds.
 
 They hold nothing that a deadline or a random draw could change: no counterexamples, and no
 difference between `proved` and `agrees`.
@@ -7,9 +7,24 @@ difference between `proved` and `agrees`.
 from collections.abc import Iterator
 
 from maintpol_sym.render.as_markdown import as_markdown
-from maintpol_sym.render.document import Block, Code, Heading, Listing, Paragraph, Table, fill
+from maintpol_sym.render.catalogue import Catalogue, models_page
+from maintpol_sym.render.document import Block, Code, Heading, Listing, Paragraph, Table, fill, row
+from maintpol_sym.render.width import LINE, width
 from maintpol_sym.report.contents import displayed, prose, verdict
 from maintpol_sym.verification.results import ClaimResult, PaperResult, Run
+
+_NOTICE = "<!-- Written by docs/generate.py. Edit the code or derivations/, and run that. -->"
+
+
+def generated_pages(catalogue: Catalogue, run: Run) -> dict[str, str]:
+    """Each page by its file's name. `run` is that of all the papers that ship."""
+    papers = tuple(paper for paper in run.papers if paper.name != "family")
+    pages = {
+        "models.md": models_page(catalogue),
+        "findings.md": findings_page(papers),
+        "family.md": family_page(run),
+    }
+    return {name: f"{_NOTICE}\n\n{page}\n" for name, page in pages.items()}
 
 
 def findings_page(papers: tuple[PaperResult, ...]) -> str:
@@ -21,7 +36,7 @@ def findings_page(papers: tuple[PaperResult, ...]) -> str:
         Code("maintpol verify"),
         Code("maintpol verify --report report.html"),
     )
-    rows = tuple(((Code(paper.name),), *((str(n),) for n in _tally(paper))) for paper in papers)
+    rows = tuple(row(Code(paper.name), *map(str, _tally(paper))) for paper in papers)
     blocks: list[Block] = [Heading(1, ("Findings",)), Paragraph(opening)]
     blocks.append(Table(("paper", "claims", "hold", "refuted", "undecided"), rows))
     for paper in papers:
@@ -46,12 +61,12 @@ def _finding(claim: ClaimResult) -> Iterator[Block]:
     if wrong:
         inputs = (", ".join(f"{k}={v}" for k, v in cell.row.items()) for cell in wrong)
         rows = (
-            ((row,), (cell.quantity,), (cell.printed,), (cell.computed,))
-            for row, cell in zip(inputs, wrong, strict=True)
+            row(given, cell.quantity, cell.printed, cell.computed)
+            for given, cell in zip(inputs, wrong, strict=True)
         )
         yield Table(("row", "quantity", "printed", "computed"), tuple(rows))
-    elif finding.read and claim.verdict == "refuted":
-        yield Paragraph((displayed(finding.read),))
+    elif finding.read and claim.verdict == "refuted" and width(finding.read.latex) < LINE:
+        yield Paragraph(("It reads:", displayed(finding.read)))
 
 
 def family_page(run: Run) -> str:
@@ -68,8 +83,7 @@ def family_page(run: Run) -> str:
         Code("maintpol verify"),
     )
     rows = tuple(
-        ((Code(edge.source),), (Code(edge.when),), (Code(edge.target),), (Code(claim.id),))
-        for claim, edge in claims
+        row(*map(Code, (edge.source, edge.when, edge.target, claim.id))) for claim, edge in claims
     )
     return as_markdown(
         [

@@ -173,6 +173,11 @@ class PartialMean(Abstract):
     def slope(self) -> sp.Expr:
         return self.args[0] * g(*self.args)
 
+    def _latex(self, printer: Any, exp: str | None = None) -> str:
+        limit, *age = (printer._print(arg) for arg in self.args)
+        text = rf"\int_{{0}}^{{{limit}}} y\,dG({', '.join(['y', *age])})"
+        return text if exp is None else rf"\left({text}\right)^{{{exp}}}"
+
 
 def rewrite_function(expr: sp.Basic, target: Any, formula: Any) -> sp.Basic:
     """`expr` with `target(*args)` replaced by `formula(*args)`, and its derivatives to match."""

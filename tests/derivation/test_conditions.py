@@ -169,6 +169,9 @@ def test_concrete_laws_leave_no_clutter():
     [
         ("weibull(shape=2, scale=s)", True),
         ("hazard(a + t^2)", True),
+        ("hazard(min(t, 2))", True),
+        ("density(2*t, high=1)", True),
+        ("hazard(Switch(t - 1.1, t - 0.2, t))", None),
         ("weibull(shape=0.5, scale=3)", False),
         ("lognormal(mu=0, sigma=1)", False),
         ("hazard(1 + t*exp(-t))", False),

@@ -20,6 +20,8 @@ SPECIAL = [
     "age; criterion=per-cycle",
     "age; discount=0.05",
     f"periodic; {WEIBULL}",
+    "periodic; life=weibull(shape=1.01, scale=1); cp=3; cm=1",
+    "periodic; life=weibull(shape=1.23456789012, scale=7); cp=3; cm=1",
     "periodic; T=inf",
     "periodic; cp=max(1, 3 - t)",
     "block; life=weibull(shape=2, scale=1)",

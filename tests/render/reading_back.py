@@ -12,7 +12,7 @@ from maintpol_sym.render.notation import law_name
 from maintpol_sym.render.spelling import spelled, uses
 from maintpol_sym.symbols import functions as law
 from maintpol_sym.symbols.names import Named
-from maintpol_sym.symbols.special import Switch
+from maintpol_sym.symbols.special import Opaque, Switch
 
 BINDING = (sp.Integral, sp.Sum, sp.Product)
 
@@ -36,7 +36,7 @@ def fingerprint(expr, meanings=None):
     def value(node, bound):
         if node in bound:
             return bound[node]
-        if isinstance(node, Named | sp.UnevaluatedExpr):
+        if isinstance(node, Named | Opaque | sp.UnevaluatedExpr):
             return value(node.args[0], bound)
         name = node.name if node.is_Symbol else getattr(node, "plain", type(node).__name__)
         if (name, len(node.args)) in meanings:

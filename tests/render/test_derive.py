@@ -73,6 +73,7 @@ def test_every_derivation_compiles_and_fits_the_page(tmp_path):
         ("age; cp=5; cf=1", ["The cost rate never rises as T grows"]),
         ("age; discount=0.05", ["equivalent cost rate", "= cp/(cf - cp)"]),
         (f"periodic; {WEIBULL}", ["T^* = s*(cp/(cm*(k - 1)))^(1/k) where k > 1"]),
+        ("periodic; life=weibull(shape=1.01, scale=1); cp=3; cm=1", ["T^* = 300^(100/101)"]),
         ("periodic; T=inf", ["never ends", "C = cm*r(inf)"]),
         ("cost-limit-age; p=0", ["L^* = c0"]),
         (NAKAGAWA, ["Both conditions hold at T^* = 2/theta"]),
@@ -96,6 +97,12 @@ def test_it_says_what_the_literature_says(case, phrases):
 def test_it_claims_no_uniqueness_that_it_has_not_shown(case):
     assert "unique" not in words(case)
     assert "no solution or several" in words(case)
+
+
+def test_an_optimum_may_lie_at_a_jump_of_the_hazard():
+    # The left side jumps from 0 to 1/3 at age 1, past the right side of 1/4.
+    assert "a jump of the hazard" in words("age; life=uniform(low=1, high=4); cp=1; cf=5")
+    assert "a jump of the hazard" not in words("age; life=uniform(low=0, high=b)")
 
 
 def test_a_count_under_a_rising_hazard_is_not_sent_to_infinity():

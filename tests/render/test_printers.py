@@ -142,6 +142,8 @@ def test_latex_takes_relations_models_and_nothing_else():
     assert ms.latex(model) in model._repr_latex_()
     assert ms.latex(model.conditions["T"]) in model.conditions._repr_latex_()
     assert r"\bar{F}(T)" in sp.latex(ms.model("age").cost_rate)
+    assert r"y\,dG(y)" in sp.latex(ms.model("cost-limit-lead-time").cost_rate)
+    assert "m(T)" in ms.latex(ms.model("block", life="weibull(shape=2, scale=1)"))
     assert "e^{-t^{2}}" in ms.weibull(shape=2, scale=1)._repr_latex_()
     with pytest.raises(ms.InputError, match="sympy expression"):
         ms.latex("cp/T")
