@@ -1,5 +1,7 @@
 """Treat a formula as a rational function of its transcendental parts."""
 
+from functools import lru_cache
+
 import sympy as sp
 
 from maintpol_sym.symbols.functions import Abstract, G, M, in_hazard_terms, r
@@ -58,6 +60,7 @@ def factored(expr: sp.Expr) -> sp.Expr:
     return freezer.thaw(sp.factor(freezer.freeze(expr)))
 
 
+@lru_cache(maxsize=8192)
 def sign(expr: sp.Expr, *, increasing_hazard: bool = False) -> int | None:
     """1 if `expr` is never negative, -1 if never positive, 0 if zero, and None if not known.
 

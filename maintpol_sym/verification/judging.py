@@ -4,8 +4,10 @@ import time
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import chain, islice
 
+import mpmath
 import sympy as sp
 
 from maintpol_sym.errors import InputError, NotComputable
@@ -155,7 +157,8 @@ def _confirmed_proof(question: Question) -> Judgement:
 
 def _searched(question: Question) -> Judgement:
     trial, sampler, digits = Trial(question), question.sampler, question.digits
-    failure = Trial(question).run(islice(plans.ordinary(sampler), 4), ROUGH_DIGITS)
+    previews = islice(plans.ordinary(sampler), question.previews)
+    failure = Trial(question).run(previews, ROUGH_DIGITS)
     tests, seen = _open_kinks(question), set[tuple[sp.Expr, int]]()
     instances = chain(
         _lazily(question), plans.round_kinks(sampler, tests, seen), question.instances()
@@ -203,7 +206,7 @@ def _lazily(question: Question) -> Iterator[Instance]:
 
 def _open_kinks(question: Question) -> list[sp.Expr]:
     tests = plans.kink_tests(question.exprs)
-    return [test for test in tests if not attempt(lambda e=test: question.signs.of(e))]  # type: ignore[misc]
+    return [test for test in tests if not attempt(partial(question.signs.of, test))]
 
 
 def _small_difference(question: Question, passed: list[Instance]) -> tuple[Instance, int] | None:
@@ -211,19 +214,23 @@ def _small_difference(question: Question, passed: list[Instance]) -> tuple[Insta
 
     What cancels in the normal form hides nothing, so this finds a term such as exp(-1000 T).
     """
-    residual = attempt(question.residual)
-    gaps, found = [] if residual is None else [with_powers(residual)], []
-    for instance in passed[:: max(1, len(passed) // 12)] if gaps else ():
-        values = attempt(lambda i=instance: question.sampler.balls(i, gaps, 8), 1)  # type: ignore[misc]
-        if (
-            values
-            and values[0].is_finite()
-            and values[0].rel_accuracy_bits() > 6
-            and sign_of(values[0])
-        ):
-            exponent = int(to_mpf(abs(values[0]).log()) / 2.3)
-            found.append((instance, question.digits + max(-exponent, 0)))
+    residual, found = attempt(question.residual), []
+    if residual is None or residual.has(sp.Limit):
+        return None
+    for instance in passed[:: max(1, len(passed) // 12)]:
+        size = attempt(partial(_size, question, with_powers(residual), instance), 1)
+        if size is not None:
+            found.append((instance, question.digits + max(-size, 0)))
     return min(found, key=lambda pair: pair[1], default=None)
+
+
+def _size(question: Question, expr: sp.Expr, instance: Instance) -> int | None:
+    """The power of ten of `expr`, if that is not zero, and is the same at two precisions."""
+    rough = question.sampler.balls(instance, [expr], 8)[0]
+    if not (rough.is_finite() and rough.rel_accuracy_bits() > 6 and sign_of(rough)):
+        return None
+    sharp = question.sampler.balls(instance, [expr], 64)[0]
+    return int(mpmath.log10(abs(to_mpf(sharp)))) if abs(sharp - rough) < abs(rough) / 8 else None
 
 
 def _undecided(trial: Trial, reason: str) -> Judgement:

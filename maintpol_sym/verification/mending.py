@@ -1,8 +1,9 @@
 """The smallest change that makes a refuted formula right."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import cache
+from functools import cache, lru_cache
 from itertools import chain, combinations, islice
 
 import sympy as sp
@@ -13,7 +14,13 @@ from maintpol_sym.symbols.functions import Abstract
 from maintpol_sym.symbols.names import Named
 from maintpol_sym.symbols.special import Switch
 from maintpol_sym.verification.judging import judge
-from maintpol_sym.verification.proof.fractions import Unprovable, factorised, short_root, vanishes
+from maintpol_sym.verification.proof.fractions import (
+    Factors,
+    Unprovable,
+    factorised,
+    short_root,
+    vanishes,
+)
 from maintpol_sym.verification.proof.normal import in_parts, normal
 from maintpol_sym.verification.proof.powers import with_powers
 from maintpol_sym.verification.proof.proving import attempt
@@ -175,36 +182,29 @@ def _terms(question: Question, solved: Callable[[], list[Solved]]) -> Iterator[E
 
 def _worded(question: Question, expr: sp.Expr) -> sp.Expr | None:
     """The normal form `expr` as a short product of the formulas' own parts, if it is one."""
-    if sp.count_ops(expr) > 12 * _SMALL:
-        return None
-    free = question.exprs.free_symbols
-    parts = {*question.exprs.atoms(Abstract, sp.Integral), *question.typed.atoms(Named)}
-    parts |= {
-        other(*part.args)
-        for group in _CONFUSED
-        for other in group
-        for part in parts
-        if type(part) in group
-    }
-    forms = {
-        part**power: normal(question.domain.ready(part)) ** power
-        for part in sorted(parts, key=sp.default_sort_key)
-        for power in (1, -1)
-        if part.free_symbols <= free
-    }
-    taken = sp.S.One
-    for _ in range(2):
-        options = [(normal(expr / form), part) for part, form in forms.items() if form != 0]
-        rest, part = min(options, key=lambda option: _size(option[0]), default=(expr, 1))
-        if _size(rest) < _size(expr):
-            expr, taken = rest, taken * part
     number, factors = factorised(expr)
-    whole = taken * with_powers(number * sp.Mul(*(factor**k for factor, k in factors.items())))
+    whole, left = number, Counter(factors)
+    for part, (scale, own) in _vocabulary(question):
+        for power in (1, -1):
+            # The part is taken if each of its factors that is no bare symbol is there to cancel.
+            telling = [factor for factor in own if not factor.is_Symbol]
+            if telling and all(left[factor] * own[factor] * power > 0 for factor in telling):
+                whole *= (part / scale) ** power
+                left.subtract({factor: k * power for factor, k in own.items()})
+    whole *= with_powers(sp.Mul(*(factor**k for factor, k in left.items())))
     return whole if sp.count_ops(whole) <= _SMALL else None
 
 
-def _size(expr: sp.Expr) -> int:
-    return sp.count_ops(expr) + 2 * len(expr.atoms(Abstract))
+@lru_cache(maxsize=4)
+def _vocabulary(question: Question) -> list[tuple[sp.Expr, tuple[sp.Expr, Factors]]]:
+    """The parts of the formulas with their factors, those that have most first."""
+    parts = {*question.exprs.atoms(Abstract, sp.Integral), *question.typed.atoms(Named)}
+    for group in _CONFUSED:
+        parts |= {kind(*part.args) for kind in group for part in parts if type(part) in group}
+    free = question.exprs.free_symbols | question.typed.free_symbols
+    usable = sorted((part for part in parts if part.free_symbols <= free), key=sp.default_sort_key)
+    found = [(part, factorised(normal(question.domain.ready(part)))) for part in usable]
+    return sorted(found, key=lambda item: (-len(item[1][1]), not isinstance(item[0], Named)))
 
 
 def _swaps(question: Question, names: list[sp.Expr]) -> Iterator[Edit]:

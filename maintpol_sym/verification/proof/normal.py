@@ -190,37 +190,37 @@ _RULES: dict[Any, Callable[..., sp.Expr]] = {
 
 
 def _limit(whole: sp.Limit) -> sp.Expr:
-    """By substitution, or else by L'Hopital's rule."""
     body, variable, point, side = whole.args
-    if point.is_finite and str(side) != "+":
-        return with_canonical_variables(whole)
-    top, bottom = body.as_numer_denom()
+    found = _approached(body, variable, point) if point.is_infinite or str(side) == "+" else None
+    return with_canonical_variables(whole) if found is None else found
+
+
+def _approached(expr: sp.Expr, variable: sp.Symbol, point: sp.Expr) -> sp.Expr | None:
+    """A finite limit: part by part, by substitution, or by L'Hopital's rule."""
+    if expr.is_Add or expr.is_Mul:
+        parts = [_approached(part, variable, point) for part in expr.args]
+        if None not in parts and not (0 in parts and any(map(_may_be_infinite, parts))):
+            return normal(expr.func(*parts))
+    if expr.is_Pow and expr.exp.is_Integer and (base := _approached(expr.base, variable, point)):
+        return base**expr.exp
+    top, bottom = expr.as_numer_denom()
     for _ in range(4):
-        ends = [_value_at(part, variable, point) for part in (top, bottom)]
-        if not (ends[0].is_infinite and ends[1].is_infinite):
-            if any(end.has(sp.Limit) for end in ends):
+        ends = [value_at(part, variable, point) for part in (top, bottom)]
+        if any(end.has(sp.Limit) for end in ends):
+            break
+        if ends[1].is_infinite and not ends[0].has(sp.oo, -sp.oo):
+            return sp.S.Zero
+        if not all(end.is_infinite for end in ends):
+            if any(end.is_infinite for end in ends):
                 break
             above, below = map(normal, ends)
-            if below != 0:
-                return above / below
-            if above != 0:
-                break
+            if below != 0 or above != 0:
+                return above / below if below != 0 else None
         top, bottom = (derivative(top, variable) / derivative(bottom, variable)).as_numer_denom()
-    return with_canonical_variables(whole)
+    return None
 
 
-def _value_at(expr: sp.Expr, variable: sp.Symbol, point: sp.Expr) -> sp.Expr:
-    """An integral of the survival function stays finite, as the mean life does."""
-    tails = {
-        tail: sp.Dummy(positive=True)
-        for tail in expr.atoms(sp.Integral)
-        if point == 0 and _discounts_survival(tail, variable)
-    }
-    values = {mark: tail.xreplace({variable: point}) for tail, mark in tails.items()}
-    return value_at(expr.xreplace(tails), variable, point).xreplace(values)
-
-
-def _discounts_survival(tail: sp.Integral, rate: sp.Symbol) -> bool:
-    own, low, high = tail.limits[-1]
-    plain = len(tail.limits) == 1 and high == sp.oo and not low.has(rate)
-    return plain and tail.function == law.S(own) * sp.exp(-rate * own)
+def _may_be_infinite(limit: sp.Expr) -> bool:
+    """Of what is taken at infinity, only the mean life and the mean cost are surely finite."""
+    means = {normal(law.M(sp.S.Zero)), normal(law.PartialMean(sp.oo))}
+    return limit.xreplace(dict.fromkeys(means, sp.Dummy())).has(sp.oo, r(0), g(0))

@@ -3,7 +3,7 @@
 import random
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import mpmath
@@ -32,6 +32,8 @@ from maintpol_sym.verification.sampling.sampler import Instance, Sampler
 BEST_COST = symbol("cost", signed=True)
 _SPARE = 6
 _FAMILIES, _INSTANCES = 3, 12
+# The relations of one claim are tried on the same instances.
+_solved = lru_cache(maxsize=64)(solve_case)
 
 
 def solved_values(solution: Solution) -> dict[sp.Symbol, sp.Expr]:
@@ -48,6 +50,10 @@ def _exact(value: Any) -> sp.Expr:
     return sp.Rational(*map(int, mpmath.libmp.to_rational(value._mpf_)))
 
 
+def _short(value: Any) -> str:
+    return mpmath.nstr(value, 6).removeprefix("+").removesuffix(".0")
+
+
 @dataclass(frozen=True)
 class Optimum(Question):
     """`typed[0] operator typed[1]`, where each free decision has its best value."""
@@ -57,7 +63,7 @@ class Optimum(Question):
     agrees = "It holds at the computed optimum of every instance"
     refuted = "It fails at the computed optimum"
     unusable = "the optimum could not be computed"
-    least = 9
+    least, previews = 9, 0
 
     @cached_property
     def sampler(self) -> Sampler:
@@ -65,7 +71,7 @@ class Optimum(Question):
         if case.curves:
             raise InputError(f"A claim on the optimum needs a formula for {case.curves[0]}.")
         laws = [{"life": S, "repair": G}[role](sp.S.One) for role in case.roles]
-        exprs = sp.Tuple(*self.exprs, *case.parameters.values(), *laws)
+        exprs = sp.Tuple(*self.exprs, *map(self.domain.ready, case.parameters.values()), *laws)
         return Sampler(self.domain, exprs, [*case.decisions.values(), BEST_COST], smooth=True)
 
     @property
@@ -85,7 +91,7 @@ class Optimum(Question):
     def probe(self, instance: Instance, digits: int) -> Outcome:
         try:
             case = self.sampler.case_at(instance)
-            solution = solve_case(case, digits + _SPARE, remarks=False)
+            solution = _solved(case, digits + _SPARE, remarks=False)
         except InputError:
             return UNUSABLE
         best, bits = solved_values(solution), bits_for(digits)
@@ -106,8 +112,8 @@ class Optimum(Question):
         if "=><"[side] in self.operator:
             return SAME
         sides = apart(left, right) if side else (written(left), written(right))
-        found = ", ".join(f"{k} = {mpmath.nstr(solution.decisions[k], 6)}" for k in case.decisions)
-        remark = f"The optimum is {found}, at a cost rate of {mpmath.nstr(solution.cost_rate, 6)}."
+        found = ", ".join(f"{k} = {_short(solution.decisions[k])}" for k in case.decisions)
+        remark = f"The optimum is {found}, at a cost rate of {_short(solution.cost_rate)}."
         return Outcome(
             "differs",
             instance,

@@ -52,6 +52,8 @@ class Question:
     unusable: ClassVar[str] = "the values could not be computed to enough digits"
     #: The fewest instances on which it may be said to agree.
     least: ClassVar[int] = 12
+    #: How many instances are tried to a few digits first, since most errors are large.
+    previews: ClassVar[int] = 4
     #: Whether a refutation is followed by a search for corrections and special cases.
     explainable: ClassVar[bool] = False
 

@@ -5,12 +5,13 @@ import random
 from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import Enum
+from functools import cached_property
 
 import sympy as sp
 
 from maintpol_sym.policies.vocabulary import Range
 
-_LARGEST_COUNT = 400
+_LARGEST_COUNT, _LARGEST_EXPONENT = 400, 50
 
 
 class Reach(Enum):
@@ -37,6 +38,13 @@ class Axis:
     #: Whether it is a number of a stand-in, which leaves its usual range only with the unit.
     held: bool = False
 
+    @cached_property
+    def ends(self) -> tuple[float, float]:
+        """An end that is a formula is left to the assumptions."""
+        low, high = self.span.low, self.span.high
+        least = 0.0 if self.symbol.is_positive else -math.inf
+        return float(low) if low.is_number else least, float(high) if high.is_number else math.inf
+
 
 def rounded(value: float, digits: int) -> float:
     return float(f"{value:.{digits}g}")
@@ -55,30 +63,25 @@ def drawn(
 def _value(
     axis: Axis, reach: Reach, common: float, hints: list[float], rng: random.Random
 ) -> float:
-    low, high = (float(end) if end.is_number else None for end in (axis.span.low, axis.span.high))
-    low, high = (0.0 if axis.symbol.is_positive else -math.inf) if low is None else low, high
+    low, high = axis.ends
     size = math.exp(rng.uniform(*map(math.log, axis.usual)))
     if axis.held:
         return rounded(size * (1 if axis.tame else axis.unit * common), 3)
-    stray = 10 ** rng.uniform(-abs(reach.value), abs(reach.value))
+    powers = abs(reach.value)
+    stray = 10 ** rng.uniform(-powers, powers)
     if reach is Reach.HINTED:
-        stray = rng.choice([1, 1, *hints]) / common
+        stray, common = rng.choice([1, 1, *hints]), 1
     if axis.span.integer:
-        count = size * (stray if reach is not Reach.HINTED else stray * common)
-        count = rng.randint(2, 6) if reach is Reach.ORDINARY else min(count, _LARGEST_COUNT)
-        return min(
-            max(int(count), math.ceil(max(low, 0)) + (not axis.span.has_low)), high or math.inf
-        )
-    if high is not None and math.isfinite(high) and math.isfinite(low):
+        count = min(size * stray, _LARGEST_COUNT) if powers else rng.randint(2, 6)
+        return min(max(int(count), math.ceil(max(low, 0)) + (not axis.span.has_low)), high)
+    if math.isfinite(high) and math.isfinite(low):
         odds = max(1e-9, min(size * stray / 1.5, 1e9))
         edge = rounded(min(odds, 1) / (1 + odds) * (high - low), 3)
         return rounded(low + edge if odds < 1 else high - edge, 14)
-    size *= (
-        stray ** min(1, 0.5 / abs(reach.value or 1)) if axis.tame else axis.unit * common * stray
-    )
-    size = rounded(min(size, 50) if axis.tame else size, 3)
-    if math.isfinite(low):
-        return rounded(low + size, 14)
-    if high is not None and math.isfinite(high):
-        return rounded(high - size, 14)
+    if axis.tame:
+        size = rounded(min(size * stray ** (0.5 / max(powers, 0.5)), _LARGEST_EXPONENT), 3)
+    else:
+        size = rounded(size * axis.unit * common * stray, 3)
+    if math.isfinite(low) or math.isfinite(high):
+        return rounded(low + size if math.isfinite(low) else high - size, 14)
     return size * rng.choice((1, -1))
