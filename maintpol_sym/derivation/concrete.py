@@ -213,9 +213,12 @@ class _Substitution:
 def _dies_with_the_unit(body: sp.Expr, variable: sp.Symbol) -> bool:
     """Whether the integral can stop at the end of a bounded life, where the hazard is infinite."""
     factors = sp.Mul.make_args(body)
+    for terms in (factor.args for factor in factors if factor.is_Add):
+        if all(_dies_with_the_unit(term, variable) for term in terms):
+            return True
     decays = (factor.exp for factor in factors if isinstance(factor, sp.exp))
     return r(variable) in factors or any(
-        inner.limits[-1][2] == variable and inner.has(r) and (-decay / inner).is_positive
+        inner.limits[-1][2] == variable and inner.has(r) and sign(-decay / inner) == 1
         for decay in decays
         for inner in decay.atoms(sp.Integral)
     )
