@@ -11,17 +11,14 @@ from maintpol_sym.derivation.arrangement import Arrangement, arranged, at_the_st
 from maintpol_sym.derivation.concrete import concrete
 from maintpol_sym.derivation.cycle import Cycle
 from maintpol_sym.derivation.roots import Gap, solutions
-from maintpol_sym.derivation.simplifying import assuming, shortest, simplified, tidy_signs
+from maintpol_sym.derivation.simplifying import assuming, if_quick, shortest, simplified, tidy_signs
 from maintpol_sym.derivation.slopes import Slope, Trend, essential, slope, trend
 from maintpol_sym.laws.law import formulas
 from maintpol_sym.laws.reading import VARIABLE
-from maintpol_sym.limits import within
 from maintpol_sym.policies.case import Case
 from maintpol_sym.symbols.functions import Abstract
 from maintpol_sym.symbols.names import Named, t
 from maintpol_sym.symbols.special import Switch
-
-_SECONDS = 2
 
 
 @dataclass(frozen=True)
@@ -53,9 +50,7 @@ class Analysis:
         left, right, scale = (
             concrete(side, laws) for side in (found.left, found.right, found.scale)
         )
-        return Arrangement(
-            within(_SECONDS, lambda: tidied(left, self.decision)) or left, right, scale
-        )
+        return Arrangement(if_quick(lambda side: tidied(side, self.decision), left), right, scale)
 
     def relation(self, sides: Arrangement) -> sp.Rel:
         """An equation; for a whole number, the inequality that says that one more is no cheaper."""
@@ -80,7 +75,7 @@ class Analysis:
         if found.w == 0 or self.cycle.bottom == 1:
             return None
         ratio = tidy_signs(found.u / found.w)
-        return within(_SECONDS, lambda: shortest(ratio)) or ratio
+        return if_quick(shortest, ratio)
 
     @cached_property
     def marginal_parts(self) -> tuple[sp.Expr, ...]:

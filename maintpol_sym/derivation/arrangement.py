@@ -54,7 +54,7 @@ def arranged(slope: Slope, top: sp.Expr, bottom: sp.Expr) -> Arrangement:
 @lru_cache(maxsize=512)
 def changes(slope: Slope) -> tuple[sp.Expr, ...]:
     """The slope's `u` and `w` in short forms."""
-    return tuple(within(_SECONDS, partial(shortest, part)) or part for part in (slope.u, slope.w))
+    return tuple(if_quick(shortest, part) for part in (slope.u, slope.w))
 
 
 def _forms(slope: Slope, top: sp.Expr, bottom: sp.Expr) -> Iterator[Slope]:
@@ -155,9 +155,9 @@ def at_the_start(expr: sp.Expr, decision: sp.Symbol, low: sp.Expr) -> sp.Expr:
 def _content(parts: list[sp.Expr], moving: set[sp.Symbol]) -> sp.Expr:
     """The greatest constant that divides all of `parts`."""
     contents = [
-        sp.Mul(*(k**p for k, p in factors(part).items() if not k.free_symbols & moving))
-        for part in parts
-        if sp.cancel(part) != 0
+        sp.Mul(*(k**p for k, p in found.items() if not k.free_symbols & moving))
+        for found in map(factors, parts)
+        if 0 not in found
     ]
     numerators, denominators = zip(*(content.as_numer_denom() for content in contents), strict=True)
     return sp.factor(sp.gcd_list(numerators) / sp.lcm_list(denominators))

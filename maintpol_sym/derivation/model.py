@@ -72,7 +72,7 @@ class Model:
 
     @property
     def conditions(self) -> Mapping[str, sp.Rel]:
-        """Each decision's first-order condition. The best whole number is where it starts to hold."""
+        """Each decision's first-order condition. The best count is where it starts to hold."""
         return _ByDecision(self, lambda a: self.explicit(a.relation(a.in_the_laws)))
 
     @property

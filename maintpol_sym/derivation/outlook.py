@@ -13,6 +13,7 @@ from maintpol_sym.derivation.roots import decided
 from maintpol_sym.derivation.simplifying import (
     assuming,
     compact,
+    if_quick,
     simplified,
     size,
     tidy_signs,
@@ -87,8 +88,7 @@ def slope_sign(analysis: Analysis) -> sp.Expr:
     whole = sides.scale * (sides.left - sides.right)
     if whole.has(sp.oo, Switch, Binder) or sp.count_ops(whole) > 80:
         return whole
-    found = within(_SECONDS, lambda: tidy_signs(factored(whole)))
-    return whole if found is None else found
+    return if_quick(lambda slope: tidy_signs(factored(slope)), whole)
 
 
 def crosses_once(analysis: Analysis) -> bool:

@@ -12,7 +12,7 @@ from maintpol_sym.derivation.simplifying import compact, size, tidy_signs
 from maintpol_sym.limits import within
 from maintpol_sym.symbols.functions import Abstract, in_hazard_terms
 from maintpol_sym.symbols.names import Named, unfold
-from maintpol_sym.symbols.special import Binder, Opaque, Special
+from maintpol_sym.symbols.special import Binder, Opaque, Special, standard
 
 _SECONDS = 2
 _SHORT, _LONGEST = 12, 70
@@ -36,10 +36,10 @@ def decided(expr: sp.Expr) -> int | None:
     expr = unfold(expr)
     if expr.has(sp.nan, sp.zoo, sp.Limit):
         return None
-    if expr.is_Number or not expr.is_number or expr.has(*_ABSTRACT):
+    if expr.is_Number or not expr.is_number or expr.has(Abstract, Binder, sp.Integral, sp.Sum):
         return None if _is_plainly_mixed(expr) else within(_SECONDS, lambda: sign(expr))
     try:
-        value = expr.evalf(15, strict=True)
+        value = standard(expr).evalf(15, strict=True)
     except (ArithmeticError, ValueError):
         return None
     return int(sp.sign(value)) if value.is_Number else None

@@ -20,7 +20,13 @@ _BINDING = (sp.Integral, sp.Sum, sp.Product, sp.Limit, Binder)
 def simplified(expr: sp.Expr) -> sp.Expr:
     """`expr` in sympy's own functions and switches, with its cases outermost and no clutter."""
     spelled = expr.replace(lambda e: isinstance(e, Special) and e.func != Switch, _spelled_out)
-    return within(_SECONDS, lambda: _by_cases(spelled, _decluttered)) or spelled
+    return if_quick(lambda whole: _by_cases(whole, _decluttered), spelled)
+
+
+def if_quick(rewrite: Callable[[sp.Expr], sp.Expr], expr: sp.Expr) -> sp.Expr:
+    """`rewrite(expr)`, or `expr` itself if that takes too long."""
+    found = within(_SECONDS, lambda: rewrite(expr))
+    return expr if found is None else found
 
 
 def _spelled_out(call: Special) -> sp.Expr:
@@ -86,7 +92,7 @@ def with_complements(expr: sp.Expr, old: type, new: type) -> sp.Expr:
     """Outside integrals, the function `old` as one minus `new`."""
     freezer = Freezer()
     frozen = freezer.freeze(expr)
-    found = {d: 1 - new(*a.args) for a, d in freezer.symbols.items() if type(a) is old}
+    found = {d: 1 - new(*a.args) for a, d in freezer.symbols.items() if a.func is old}
     return freezer.thaw(frozen.xreplace(found)) if found else expr
 
 

@@ -68,7 +68,7 @@ class Existence:
         needs += [inequality(c, strict=False) for c, known in signs.items() if known not in (0, 1)]
         never = fill("left side never falls as {} grows.", self.decision)
         found = [fill("If {}, the {}", listed(needs), never) if needs else fill("The {}", never)]
-        hazard = self._hazard if trend.ageing else True
+        hazard = self.hazard if trend.ageing else True
         if trend.ageing and "life" in self.case.laws:
             found.append(
                 fill("This law's hazard never falls if {}.", inequality(hazard, strict=False))
@@ -81,7 +81,7 @@ class Existence:
         return found + self._by_scale(settled)
 
     @cached_property
-    def _hazard(self) -> Any:
+    def hazard(self) -> Any:
         life = self.case.laws.get("life")
         return hazard_rises(life) if life else None
 
@@ -111,7 +111,7 @@ class Existence:
             return []
         start = self._slope_at(first)
         if scale == 1:
-            return self._rising(fill("So" if settled else "Then"), first, last, start)
+            return self._rising(fill("Hence" if settled else "Then"), first, last, start)
         if scale == -1:
             return [self._falling(fill("Then, since {} is negative,", sides.scale), start)]
         positive = inequality(essential(sides.scale))

@@ -15,7 +15,7 @@ from maintpol_sym.render.document import fill, listed
 from maintpol_sym.render.draft import Draft, shown
 from maintpol_sym.render.existence import Existence
 from maintpol_sym.render.fitting import starred
-from maintpol_sym.render.in_laws import in_laws, is_closed, these_laws
+from maintpol_sym.render.in_laws import is_closed, these_laws
 from maintpol_sym.render.wording import Sentence, inequality
 from maintpol_sym.symbols.names import Named
 
@@ -164,7 +164,8 @@ class Optimality:
     def _closed_forms(self) -> Sentence:
         roots, marginal = self.analysis.roots, self.analysis.marginal_cost
         if not roots:
-            return self._crossing() if self.decision.is_integer else ()
+            rises = self.analysis.rising and self.existence.hazard is not False
+            return self._crossing() if self.decision.is_integer and rises else ()
         equations = listed([shown(self.best, root) for root in roots], " or ")
         certain = all(is_certain(root, self.analysis.gap) for root in roots)
         bases = dict.fromkeys(
@@ -175,7 +176,7 @@ class Optimality:
         found = fill("In closed form, the condition is solved by {}{}.", equations, proviso)
         if marginal is None or len(roots) > 1:
             return found
-        marginal = self.analysis.inside(in_laws(marginal, self.case) or marginal)
+        marginal = self.analysis.inside(concrete(marginal, self.case.laws))
         cost = simplified(marginal.subs(self.decision, roots[0]).replace(_is_nested, _unnested))
         if size(cost) > _LONG or not is_closed(cost):
             return found

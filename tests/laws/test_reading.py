@@ -96,7 +96,7 @@ def test_a_law_reads_back_and_pickles(index):
 
 
 def test_a_law_is_typeset_in_a_notebook():
-    assert r"\bar{F}(t) = e^{- 2 t}" in ms.exponential(rate=2)._repr_latex_()
+    assert r"\bar{F}(t) = e^{-2 t}" in ms.exponential(rate=2)._repr_latex_()
 
 
 @pytest.mark.parametrize(

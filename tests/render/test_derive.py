@@ -105,6 +105,17 @@ def test_an_optimum_may_lie_at_a_jump_of_the_hazard():
     assert "a jump of the hazard" not in words("age; life=uniform(low=0, high=b)")
 
 
+def test_numbers_settle_the_sign_of_a_factor():
+    # With L = 1 the mean cost of a failure, 0.787, is below c0*q = 0.803.
+    case = "cost-limit-age; c0=1; p=0.5; L=1; life=hazard(t); repair=exponential(mean=2)"
+    assert "T^* = inf" in words(case)
+    assert "finite" not in words(case)
+
+
+def test_a_formula_that_simplifies_to_zero_is_zero():
+    assert "does not depend on N" in words("nth-failure; life=exponential(mean=2); cp=1; cm=1")
+
+
 def test_a_count_under_a_rising_hazard_is_not_sent_to_infinity():
     # For shape 2 and cp/cm = 5 the best count is 4, though each integral grows without bound.
     assert "Then the optimum is finite if" in words(f"nth-failure; {WEIBULL}")
