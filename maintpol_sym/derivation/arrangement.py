@@ -11,6 +11,7 @@ from maintpol_sym.algebra.freezing import Freezer, factored, sign
 from maintpol_sym.algebra.integrals import integral
 from maintpol_sym.derivation.simplifying import (
     compact,
+    if_quick,
     shortest,
     size,
     tidy_signs,
