@@ -35,7 +35,9 @@ def derive_cycle(case: Case) -> Cycle:
         raise only_means(case)
     if rules.stages:
         if rules.stages.count == sp.oo:
-            return _limit(case, sp.oo, lambda other: other.rules.stages.count)
+            return _limit(
+                case, sp.oo, lambda other: other.rules.stages and other.rules.stages.count
+            )
         cycle = staged_cycle(rules.stages)
     elif rules.on_failure:
         if rules.outline.start_age == sp.oo:

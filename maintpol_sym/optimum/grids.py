@@ -14,7 +14,7 @@ def grid(line: Line, density: float) -> Array:
     if line.axis.integer:
         far = 2.0**12 if line.is_numerical else _LARGEST_WHOLE
         steps = np.r_[np.arange(200 * density), np.geomspace(1, far, int(500 * density))]
-        points = np.unique(low + np.round(steps))
+        points: Array = np.unique(low + np.round(steps))
         return points[points < high]
     arguments = problem.floats()
     levels = np.r_[

@@ -1,6 +1,7 @@
 """Starting points for several decisions: the dips of the cost on a grid, followed downhill."""
 
 from itertools import product
+from typing import Any
 
 import numpy as np
 
@@ -83,7 +84,7 @@ def starting_points(problem: Problem) -> list[dict[str, float]]:
             break
         trials = places[active, None] + steps[active, None] * stencil
         found = cost(values(trials))
-        for k, row, points in zip(active, found, trials, strict=True):
+        for k, row, points in zip(active.tolist(), found, trials, strict=True):
             pick = row.argmin()
             better = row[pick] < best[k] - _NOISE * abs(best[k])
             outermost = (np.abs(stencil[pick]) == 1) & better
@@ -97,7 +98,7 @@ def starting_points(problem: Problem) -> list[dict[str, float]]:
     return [{name: float(v) for name, v in values(places[k]).items()} for k in order[:_MOST_STARTS]]
 
 
-def _dips(costs: Array, most: int) -> tuple[Array, ...]:
+def _dips(costs: Array, most: int) -> Any:
     """The indices of the lowest points that no neighbour undercuts; one for each plateau."""
     padded, lowest = np.pad(costs, 1, constant_values=np.inf), costs
     for offsets in product(range(3), repeat=costs.ndim):

@@ -118,8 +118,8 @@ def _curve(solution: Solution, problem: Problem, names: list[str], ax: "Axes") -
     whole = problem.compiled.axes[name].integer
     ax.plot(points, costs, marker="." if whole and len(points) < 100 else "", label="cost rate")
     place = float(solution.decisions[name])
-    beyond = {"marker": ">"} if place > points[-1] else {}
-    ax.plot([min(place, points[-1])], [best], label=_marked(solution, names), **_OPTIMUM | beyond)
+    style: dict[str, Any] = _OPTIMUM | {"marker": ">" if place > points[-1] else "o"}
+    ax.plot([min(place, points[-1])], [best], label=_marked(solution, names), **style)
     levels = [best, *(float(other["cost_rate"]) for other in solution.other_minima)]
     never = np.inf if solution.never_replace is None else float(solution.never_replace)
     if np.isfinite(never):

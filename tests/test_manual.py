@@ -1,0 +1,56 @@
+"""Runs every example of the README and the manual, page by page, in a folder of its own.
+
+A `toml` block with a title is saved under that name. In a `console` block, the lines after a
+command are its output, where `...` stands for any lines, or for the rest of a line.
+"""
+
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r'^```(\w+)(?: title="([^"]+)")?\n(.*?)^```$', re.MULTILINE | re.DOTALL)
+
+
+def pattern(expected):
+    lines = (
+        r"(?:.*\n)*?" if line == "..." else ".*".join(map(re.escape, line.split("..."))) + r" *\n"
+        for line in expected.splitlines()
+    )
+    return "".join(lines)
+
+
+def run_console(text, maintpol):
+    for entry in re.split(r"^\$ ", text.replace("\\\n", " "), flags=re.MULTILINE)[1:]:
+        command, _, expected = entry.partition("\n")
+        program, *arguments = shlex.split(command, comments=True)
+        if program == "cat":
+            output = Path(*arguments).read_text()
+        else:
+            assert program == "maintpol", command
+            run = maintpol(*arguments)
+            output = run.out + run.err
+            assert run.status == 0 or expected.strip(), f"{command}\n{output}"
+        expected = expected.rstrip("\n")
+        assert not expected or re.fullmatch(pattern(expected), output), f"{command}\n{output}"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_examples_and_links(page, maintpol, tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    text, names = page.read_text(), {"__name__": "__main__"}
+    for language, title, block in BLOCK.findall(text):
+        if title:
+            Path(title).write_text(block)
+        elif language == "console":
+            run_console(block, maintpol)
+        elif language == "python":
+            exec(block, names)
+    prose = re.sub(r"`[^`\n]*`|\$[^$\n]*\$", "", BLOCK.sub("", text))
+    for target in re.findall(r"\]\((?!https?:)([^)#]+)", prose):
+        assert (page.parent / target).exists(), target
