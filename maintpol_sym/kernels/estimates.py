@@ -186,6 +186,13 @@ def _steep(size: Array, *arguments: Estimate) -> Array:
     return size * sum(z.relative + z.error * np.log(2 + np.abs(z.value)) for z in arguments)
 
 
+def _rising_gain(size: Array, z: Estimate, k: Estimate) -> Array:
+    """Up to 10,000, SciPy takes the exponential of a difference of two large logarithms."""
+    top = np.abs(z.value) + np.abs(k.value)
+    own = 8 * _ROUNDING * np.where(z.value > 1e4, 1 + np.abs(k.value), top * np.log(2 + top))
+    return size * (z.relative * (1 + np.abs(k.value)) + k.error * 40 + own)
+
+
 def _bell_gain(size: Array, z: Estimate) -> Array:
     flatness = np.exp(-(np.minimum(z.value + z.error, 0) ** 2) / 2)
     return size * np.expm1(4 * z.error * (1 + np.maximum(z.value + z.error, 0)) * flatness)
@@ -204,7 +211,7 @@ _GAINS: dict[str, Callable[..., Any]] = {
     "erfc": _bell_gain,
     "normal_tail": _bell_gain,
     "gamma": _steep,
-    "rising": lambda size, z, k: size * (z.relative * (1 + np.abs(k.value)) + k.error * 40),
+    "rising": _rising_gain,
     "harmonic": lambda size, *arguments: (
         size * 64 * (_ROUNDING + sum(z.relative for z in arguments))
     ),
