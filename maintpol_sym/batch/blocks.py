@@ -36,25 +36,29 @@ class Block:
             if rows.all():
                 return self
             rows = np.flatnonzero(rows)
-        return Block(self.compiled, [v[rows] if np.ndim(v) else v for v in self.values], len(rows))
+        return Block(
+            self.compiled, [v if isinstance(v, float) else v[rows] for v in self.values], len(rows)
+        )
 
     def _arguments(self, at: Array | None) -> list[Any]:
         if at is None:
             return self.values
-        pairs = zip(self.compiled.arguments, self.values, strict=True)
-        return [at if own == self.axis.symbol else value for own, value in pairs]
+        values = self.values.copy()
+        values[self.compiled.arguments.index(self.axis.symbol)] = at
+        return values
 
     def floats(self, program: Program, at: Array | None = None) -> list[Array]:
         """The outputs with the free decision `at` a value for each row, along the last axis."""
         outputs = evaluate(program, *self._arguments(at))
-        return [np.broadcast_to(v, self.size) if at is None else v for v in outputs]
+        return [v if v.ndim else np.full(self.size, v) for v in outputs]
 
     def estimates(self, program: Program, at: Array | None = None) -> list[Estimate]:
-        shape = self.size if at is None else at.shape
-        return [
-            Estimate(np.broadcast_to(e.value, shape), np.broadcast_to(e.error, shape), 0)
-            for e in estimate(program, *self._arguments(at))
-        ]
+        found = estimate(program, *self._arguments(at))
+        if found and not found[0].value.ndim:  # No value differs from row to row.
+            return [
+                Estimate(np.full(self.size, e.value), np.full(self.size, e.error), 0) for e in found
+            ]
+        return found
 
     def positive(self, program: Program) -> Mask:
         """Where every output is clearly positive, or is a constant that is not negative."""
@@ -74,7 +78,3 @@ class Optima:
     def put(self, rows: Any, point: Any, point_error: Any, cost: Any, cost_error: Any) -> None:
         for line, values in zip(self.table, (point, point_error, cost, cost_error), strict=True):
             line[rows] = values
-
-    @property
-    def settled(self) -> Mask:
-        return (self.point_error <= TOLERANCE) & (self.cost_error <= TOLERANCE)

@@ -42,7 +42,7 @@ class Guard:
         for _, excess in block.compiled.saturations:
             good &= block.estimates(excess)[0].sign < 0
         for values in filter(np.ndim, block.values):
-            good &= np.abs(values) > 1e-290
+            good &= (np.abs(values) > 1e-290) & np.isfinite(values)
         return good
 
 

@@ -19,7 +19,13 @@ _CLOSE = 1e-9
 
 
 def optima(block: Block) -> Optima:
-    axis, found = block.axis, Optima(block.size)
+    """With no free decision, the point is 0 and means nothing."""
+    found = Optima(block.size)
+    if not block.compiled.axes:
+        cost = block.estimates(block.compiled.cost)[0]
+        found.put(slice(None), 0.0, 0.0, cost.value, cost.relative)
+        return found
+    axis = block.axis
     low, high = block.floats(axis.ends)
     usable = np.isfinite(low) & (low < high)
     monotone = usable & (block.positive(axis.monotone[0]) if axis.monotone else False)
@@ -27,7 +33,7 @@ def optima(block: Block) -> Optima:
         rows = slice(None) if monotone.all() else monotone
         solver = whole_root if axis.integer else _only_root
         found.table[:, rows] = solver(block.take(monotone), low[rows], high[rows]).table
-    if (rest := np.flatnonzero(monotone & np.isinf(high) & ~found.settled)).size:
+    if (rest := np.flatnonzero(monotone & np.isinf(high) & ~(found.point_error < 1e-6))).size:
         cost, falls = _at_infinity(block.take(rest))
         found.put(rest[falls], np.inf, 0.0, cost.value[falls], cost.relative[falls])
     rest = np.flatnonzero(usable & ~monotone & np.isinf(high))

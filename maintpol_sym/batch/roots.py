@@ -9,13 +9,13 @@ _MOST_STEPS = 70
 _FREE_STEPS = 10
 _FLOAT_RANGE = 700
 #: Half the relative width of the bracket within which a root is interpolated.
-_REACH = 2.0**-20
+_REACH = 2.0**-18
 
 
 def secant(
     block: Block, low: Array, start: Array, width: Array, depth: Array, left: Array, right: Array
 ) -> Array:
-    """Each root to about 8 digits, or NaN. It proves nothing: `enclosed` does.
+    """Each root to about 6 digits, or NaN. It proves nothing: `enclosed` does.
 
     The unknown is the logarithm of the distance from `low`. It lies from `left` to `right`, and
     `width` is a usual step. A slope that rises from -`depth` is a power of the distance at first,
@@ -31,7 +31,9 @@ def secant(
         new, stride = x + step, np.minimum(width * 2.0 ** (count + 3), 50)
         safe = (new >= left) & (new <= right) & (np.abs(step) < stride)
         # The error of a secant step is about the product of the last two steps.
-        done = safe & (np.abs(step) * (np.abs(x - before) + np.abs(step)) < 1e-8 * width**2)
+        done = safe & (
+            np.abs(step) * (np.abs(x - before) + np.abs(step)) < 4e-6 * width * np.minimum(width, 1)
+        )
         if count:
             done &= np.isfinite(rise_before)
         if count > _FREE_STEPS and count % 2:
@@ -73,12 +75,13 @@ def enclosed(block: Block, near: Array) -> Optima:
     if axis.kink_tests.outputs:
         for a, b in zip(*(block.estimates(axis.kink_tests, side) for side in sides), strict=True):
             sound &= a.sign * b.sign > 0
-    error = 1.5 * slope.error / rise + np.abs(step) * (4 * bend * bend + 1e-10)
-    drift = np.abs(step * (cost_after - cost_before))
+    error = 1.5 * slope.error / rise + np.abs(step) * (4 * bend * bend + 1e-9)
+    tilt, curve = (cost_after - cost_before) / 2, (cost_after + cost_before) / 2 - cost.value
+    drift = step * (tilt + step * curve)
     optima = Optima(block.size)
     point_error = np.where(sound, error * _REACH + 2.0**-51, np.nan)
-    cost_error = (cost.error + drift) / np.abs(cost.value)
-    optima.put(slice(None), near + step * reach, point_error, cost.value, cost_error)
+    cost_error = (cost.error * (1 + 2 * np.abs(step)) + np.abs(drift) / 100) / np.abs(cost.value)
+    optima.put(slice(None), near + step * reach, point_error, cost.value + drift, cost_error)
     return optima
 
 

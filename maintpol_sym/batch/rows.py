@@ -61,9 +61,12 @@ class Rows:
     def _in_base(self) -> set[str]:
         return {found.name for _, value in self.base.items for found in mentioned(value)}
 
+    def cell(self, name: str, row: int) -> Any:
+        return self._cells[name].flat[row]
+
     def values(self, row: int) -> dict[str, Any]:
         """What a user would give to `solve` for this row."""
-        cells = {name: cells.flat[row] for name, cells in self._cells.items()}
+        cells = {name: self.cell(name, row) for name in self.given}
         values = self.shared | {name: cell for name, cell in cells.items() if "." not in name}
         for role in {name.partition(".")[0] for name in cells if "." in name}:
             values[role] = values[role].mapped(

@@ -4,16 +4,19 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 import numpy as np
+import sympy as sp
 
 from maintpol_sym.batch.answers import Answers
-from maintpol_sym.batch.blocks import TOLERANCE, Block, Mask
+from maintpol_sym.batch.blocks import TOLERANCE, Block, Mask, Optima
 from maintpol_sym.batch.columns import NEGATIVE, NOT_A_NUMBER, Indices
 from maintpol_sym.batch.guards import guard
 from maintpol_sym.batch.optima import optima
 from maintpol_sym.batch.outcomes import COST, no_finite_optimum
 from maintpol_sym.batch.rows import Rows
+from maintpol_sym.batch.sharpening import ROUGHEST, sharpened
 from maintpol_sym.errors import InputError, NotComputable
 from maintpol_sym.kernels.floats import Array
+from maintpol_sym.laws.values import exact
 from maintpol_sym.optimum.compiled import compiled
 from maintpol_sym.optimum.problem import Problem
 from maintpol_sym.optimum.templates import template
@@ -36,6 +39,9 @@ class Settler:
 
     def settle(self) -> None:
         """Answers what floats can, and leaves the other rows open."""
+        # Once glibc has freed a block this large, it keeps freed memory at hand. Otherwise every
+        # temporary array is fresh pages from the system, and a third of the time goes to them.
+        np.empty(2**21)
         with np.errstate(all="ignore"):
             for group in self._groups():
                 with suppress(NotComputable):  # Solving a row alone says why, or finds a way.
@@ -56,7 +62,7 @@ class Settler:
 
     def _settle_group(self, group: Indices) -> None:
         for name, kinds in self.kinds.items():
-            if kinds[group[0]] == NOT_A_NUMBER and name in self.rows.names.own:
+            if kinds[group[0]] == NOT_A_NUMBER and name not in self.rows.names.extras:
                 self.answers.mark(group, "invalid", f"{name} is not a number (NaN).")
                 return
         varying = [name for name, kinds in self.kinds.items() if kinds[group[0]] <= NEGATIVE]
@@ -86,46 +92,55 @@ class Settler:
         checks = guard(programs, frozenset(symbols))
         if checks is None or programs.cycle.endless:
             return rest
-        shared = Problem(programs, numbers).floats()
-        inner = (axis.profile.inner for axis in programs.axes.values())
-        size = _CHUNK_WITH_INTEGRALS if programs.cost.inner or any(inner) else _CHUNK
+        problem = Problem(programs, numbers)
+        inner = programs.cost.inner or any(axis.slope.inner for axis in programs.axes.values())
+        size = _CHUNK_WITH_INTEGRALS if inner else _CHUNK
         for start in range(0, group.size, size):
             chunk = group[start : start + size]
-            pairs = zip(programs.arguments, shared, strict=True)
+            pairs = zip(programs.arguments, problem.floats(), strict=True)
             values = [symbols[own][chunk] if own in symbols else value for own, value in pairs]
             block = Block(programs, values, chunk.size)
             if (valid := checks.passed(block)).any():
-                self._settle_block(block.take(valid), chunk[valid])
+                block, chunk = block.take(valid), chunk[valid]
+                best = optima(block)
+                if not inner:
+                    self._sharpen(best, chunk, problem, list(symbols))
+                self._keep(best, block, chunk)
         return rest
 
-    def _settle_block(self, block: Block, rows: Indices) -> None:
-        case, answers = block.compiled.case, self.answers
-        found: dict[str, tuple[Array, Array]] = {}
-        if case.decisions:
-            best = optima(block)
-            found = {
-                block.axis.name: (best.point, best.point_error),
-                COST: (best.cost, best.cost_error),
-            }
-        else:
-            cost = block.estimates(block.compiled.cost)[0]
-            found = {COST: (cost.value, cost.relative)}
+    def _sharpen(
+        self, best: Optima, rows: Indices, problem: Problem, varying: list[sp.Symbol]
+    ) -> None:
+        rough = (best.point_error < ROUGHEST) & np.isfinite(best.point) & ~self._are_sure(best)
+        for place in np.flatnonzero(rough):
+            own = {s: exact(self.rows.cell(s.name, rows[place]), s.name) for s in varying}
+            exactly = Problem(problem.compiled, {**problem.numbers, **own})
+            best.put(place, *sharpened(exactly, *best.table[:2, place].tolist()))
+
+    def _keep(self, best: Optima, block: Block, rows: Indices) -> None:
+        """Records the rows in which every number is sure."""
+        case, answers, good = block.compiled.case, self.answers, self._are_sure(best)
+        found = {COST: best.cost} | dict.fromkeys(case.decisions, best.point)
         for name in case.all_decisions.keys() - case.decisions.keys():
             formula = case.value(name)
             if formula.free_symbols & {t, *case.decisions.values()}:
                 return
             value = block.estimates(block.compiled.program(formula))[0]
-            found[name] = value.value, np.zeros(block.size) if formula.is_Number else value.relative
-        good = np.all([self._is_sure(*pair) for pair in found.values()], axis=0)
+            found[name] = value.value
+            good &= formula.is_Number or self._is_sure(value.value, value.relative)
         kept = rows[good]
-        for name, (values, _) in found.items():
+        for name, values in found.items():
             answers.column(name)[kept] = values[good]
         answers.mark(kept, "interior" if case.decisions else "evaluated")
         if case.decisions:
-            axis, point = block.axis, found[block.axis.name][0]
-            answers.mark(rows[good & np.isinf(point)], "unbounded", no_finite_optimum([axis.name]))
+            axis, endless = block.axis, rows[good & np.isinf(best.point)]
+            answers.mark(endless, "unbounded", no_finite_optimum([axis.name]))
             if axis.integer:
-                answers.mark(rows[good & (point == block.floats(axis.ends)[0])], "boundary")
+                answers.mark(rows[good & (best.point == block.floats(axis.ends)[0])], "boundary")
+
+    def _are_sure(self, best: Optima) -> Mask:
+        point = (best.point_error == 0) | self._is_sure(best.point, best.point_error)
+        return point & self._is_sure(best.cost, best.cost_error)
 
     def _is_sure(self, values: Array, errors: Array) -> Mask:
         sure = errors <= TOLERANCE
@@ -133,5 +148,4 @@ class Settler:
             return sure
         size = np.abs(values)
         scaled = size * 10.0 ** (self.digits - 1 - np.floor(np.log10(size)))
-        clear = np.abs(scaled % 1 - 0.5) > scaled * (errors + 1e-15)
-        return sure & (clear | ((errors == 0) & ((size == np.inf) | (size % 1 == 0))))
+        return sure & (np.abs(scaled % 1 - 0.5) > scaled * (errors + 5e-16))

@@ -142,4 +142,5 @@ def _from_scipy(frozen: Any) -> Law:
 def _elementwise(convert: Any, scale: Any) -> Any:
     if is_array(scale):
         return [_elementwise(convert, item) for item in scale]
-    return convert(exact(scale, "scale"))
+    # A NaN among many values is the fault of its own row in a sweep.
+    return convert(exact(scale, "scale")) if scale == scale else scale

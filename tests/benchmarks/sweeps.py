@@ -1,0 +1,124 @@
+"""Sweeps beside hand-written NumPy, at a million rows, and in several processes."""
+
+import json
+import os
+import resource
+import subprocess
+import sys
+import time
+
+import mpmath
+import numpy as np
+from scipy.special import gamma, gammainc
+
+import maintpol_sym as ms
+
+CHECKED_ROWS = 40
+
+
+def weibull_rows(seed, count):
+    draw = np.random.default_rng(seed)
+    return draw.uniform(1.2, 5, count), draw.uniform(100, 5000, count), draw.uniform(2, 50, count)
+
+
+def ours(shape, scale, cf, **options):
+    result = ms.sweep("age", life=ms.weibull(shape=shape, scale=scale), cp=1, cf=cf, **options)
+    return result.decisions["T"], result.cost_rate
+
+
+def by_hand(shape, scale, cf):
+    """Newton's method on log(r(T) * area(T) - F(T)) against log T, from the root for small T."""
+    target, mean = 1 / (cf - 1), gamma(1 + 1 / shape)
+    x = np.log(target / (shape - 1)) / shape
+    for _ in range(50):
+        z = np.exp(shape * x)
+        product = shape * z / np.exp(x) * mean * gammainc(1 / shape, z)
+        left = product + np.expm1(-z)
+        step = np.log(left / target) * left / ((shape - 1) * product)
+        x -= step
+        if np.abs(step).max() < 1e-13:
+            break
+    age = np.exp(x)
+    return scale * age, (cf - 1) * shape * age ** (shape - 1) / scale
+
+
+def digits_of(found, shape, scale, cf):
+    """The right digits of an age and its cost rate, by mpmath."""
+    with mpmath.workdps(30):
+        k, scale, cf = (mpmath.mpf(str(value)) for value in (shape, scale, cf))
+
+        def condition(u):
+            return u ** (k - 1) * mpmath.gammainc(1 / k, 0, u**k) + mpmath.expm1(-(u**k))
+
+        near = float(found[0]) / scale
+        u = mpmath.findroot(lambda u: condition(u) - 1 / (cf - 1), (near, near * (1 + 1e-6)))
+        right = scale * u, (cf - 1) * k * u ** (k - 1) / scale
+        return float(
+            -mpmath.log10(max(abs(float(a) / b - 1) for a, b in zip(found, right, strict=True)))
+        )
+
+
+def timed(work, *arguments, clock=time.process_time, **options):
+    start = clock()
+    return work(*arguments, **options), clock() - start
+
+
+def beside_numpy(turns=15):
+    """Median seconds of each. Digits are checked in the rows where the two differ most."""
+    ours(*weibull_rows(0, 100))
+    seconds, worst = [], 17.0
+    for turn in range(1, turns + 1):
+        inputs = weibull_rows(turn, 10_000)
+        (found, first), (other, second) = timed(ours, *inputs), timed(by_hand, *inputs)
+        seconds.append((first, second))
+        gaps = np.abs(np.divide(found, other) - 1).max(axis=0)
+        assert np.isfinite(gaps).all()
+        for row in np.argsort(gaps)[-CHECKED_ROWS // turns - 1 :]:
+            worst = min(worst, digits_of([v[row] for v in found], *(v[row] for v in inputs)))
+    return *np.median(seconds, axis=0), f"worst row: {worst:.1f} digits"
+
+
+def scaling():
+    """It runs in a process of its own, so that the peak of memory is its own."""
+    ours(*weibull_rows(0, 100))
+    small = np.median([timed(ours, *weibull_rows(seed, 100_000))[1] for seed in (1, 2, 3)])
+    large = timed(ours, *weibull_rows(4, 1_000_000))[1]
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return (
+        large,
+        small,
+        f"peak memory {peak / 2 ** (20 if sys.platform == 'darwin' else 10):.0f} MB",
+    )
+
+
+def with_jobs(jobs, count=1500):
+    """By the wall clock, since the work is in other processes. Their start is included."""
+    options = {"digits": 1000, "clock": time.perf_counter}
+    ours(*weibull_rows(0, 2), digits=1000)
+    together = timed(ours, *weibull_rows(5, count), jobs=jobs, **options)[1]
+    alone = timed(ours, *weibull_rows(6, count), **options)[1]
+    return together, alone, f"wall clock; load average {os.getloadavg()[0]:.1f}"
+
+
+def rows():
+    million = subprocess.run([sys.executable, __file__], capture_output=True, check=True).stdout
+    jobs = min(os.cpu_count() or 1, 4)
+    return [
+        (
+            "sweep, 10,000 rows",
+            "Newton in logs in NumPy",
+            "at most 3 times its time",
+            *beside_numpy(),
+        ),
+        (
+            "sweep, 1,000,000 rows",
+            "100,000 rows",
+            "10 times its time, 500 MB",
+            *json.loads(million),
+        ),
+        (f"sweep, 1,500 rows, 1000 digits, {jobs} jobs", "one process", "faster", *with_jobs(jobs)),
+    ]
+
+
+if __name__ == "__main__":
+    print(json.dumps(scaling()))
