@@ -7,11 +7,10 @@ from typing import Any
 from maintpol_sym.errors import InputError
 from maintpol_sym.policies.catalogue import CATALOGUE, find_case
 from maintpol_sym.render.text import text
-from maintpol_sym.verification.checker import check_options, examine
+from maintpol_sym.verification.checker import check_command, examine
 from maintpol_sym.verification.posing import pose
 from maintpol_sym.verification.results import Finding
 from maintpol_sym.verification.setting import Setting
-from maintpol_sym.verification.showing import command
 
 
 def check(
@@ -54,11 +53,11 @@ def check(
     setting = Setting(find_case(model, {**(values or {}), **given}), _texts(let), _texts(assume))
     policy = setting.case.policy
     name = policy.name if CATALOGUE.get(policy.name) is policy else model
-    options = check_options(kind, typed, setting.lets, setting.assumes, decision) or []
 
     def rerun(example: dict[str, str]) -> str:
-        is_named = isinstance(name, str | os.PathLike)
-        return command(["check", os.fspath(name)], example, options) if is_named else ""
+        if not isinstance(name, str | os.PathLike):
+            return ""
+        return check_command(os.fspath(name), example, setting, kind, typed, decision)
 
     return examine(pose(setting, kind, typed, decision), typed, rerun)
 

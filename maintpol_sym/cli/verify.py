@@ -13,7 +13,8 @@ def verify(
         list[str] | None,
         typer.Argument(
             metavar="[PAPER | FILE]...",
-            help="yun, jang-lie, nakagawa, rizwan-mathan, dohi-kaio-osaki, family, or a claim file.",
+            help="A claim file, or "
+            "yun, jang-lie, nakagawa, rizwan-mathan, dohi-kaio-osaki, family.",
         ),
     ] = None,
     report: Annotated[

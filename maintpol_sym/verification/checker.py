@@ -1,5 +1,6 @@
 """The one checker: from a statement to its finding."""
 
+import re
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -9,14 +10,17 @@ from maintpol_sym.grammar import Relation
 from maintpol_sym.verification import showing
 from maintpol_sym.verification.judging import Judgement, judge
 from maintpol_sym.verification.mending import mended
-from maintpol_sym.verification.posing import QUANTITIES, Posed
+from maintpol_sym.verification.posing import QUANTITIES, Posed, sides
 from maintpol_sym.verification.questions.count import Count
 from maintpol_sym.verification.questions.question import Question
 from maintpol_sym.verification.results import Counterexample, Finding, Formula
+from maintpol_sym.verification.setting import Setting
 from maintpol_sym.verification.special_cases import special_cases
 
 #: The command that shows a counterexample again, from the values of its case.
 Rerun = Callable[[dict[str, str]], str]
+CHECKABLE = (*QUANTITIES, "condition")
+_LONGEST = 300
 _WORST_FIRST = ("refuted", "undecided", "agrees", "proved")
 
 
@@ -33,10 +37,7 @@ def examine(
         if judged[-1][1].failure:
             break
     question, worst = min(judged, key=lambda pair: _WORST_FIRST.index(pair[1].verdict))
-    read = posed.read
-    own = (
-        sp.Tuple(*(side for a, _, b in read for side in (a, b))) if isinstance(read, list) else read
-    )
+    read, own = posed.read, sides(posed.read)
     derived = None if posed.derived is None else showing.beside(posed.derived, own)
     finding = Finding(
         worst.verdict,
@@ -80,6 +81,12 @@ def _corrected(posed: Posed, question: Question, typed: sp.Tuple) -> Formula:
     else:
         operator = ">=" if isinstance(question, Count) else "="
         whole = showing.formula(Relation(typed[0], operator, typed[1]), posed.scope)
+        if len(whole.text) > _LONGEST and typed[0] == question.typed[0]:
+            side = showing.formula(typed[1], posed.scope)
+            whole = Formula(
+                f"... {operator} {side.text}",
+                rf"\ldots {operator} {side.latex}".replace(">=", r"\ge"),
+            )
     before = showing.definitions([question.typed], posed.scope)
     changed = [new for new in showing.definitions([typed], posed.scope) if new not in before]
     return Formula(
@@ -88,12 +95,14 @@ def _corrected(posed: Posed, question: Question, typed: sp.Tuple) -> Formula:
     )
 
 
-def check_options(
-    kind: str, text: str, lets: tuple[str, ...], assumes: tuple[str, ...], decision: str | None
-) -> list[str] | None:
-    """The options with which `maintpol check` takes this statement, if it does."""
-    if kind not in (*QUANTITIES, "condition"):
-        return None
-    pairs = [*(("--let", let) for let in lets), *(("--assume", each) for each in assumes)]
+def check_command(
+    model: str, values: dict[str, str], setting: Setting, kind: str, text: str, decision: str | None
+) -> str:
+    """The line with which `maintpol check` takes a statement of a `CHECKABLE` kind."""
+    pairs = [("--let", let) for let in setting.lets]
+    pairs += [("--assume", each) for each in setting.assumes]
     pairs += [(f"--{kind.replace('_', '-')}", text), *([("--for", decision)] if decision else [])]
-    return [word for option, value in pairs for word in (option, " ".join(value.split()))]
+    # A comment ends with its line, so it must not take in the lines after it.
+    lines = [(option, re.sub(r"(?<!\\)%.*", "", value)) for option, value in pairs]
+    options = [word for option, value in lines for word in (option, " ".join(value.split()))]
+    return showing.command(["check", model], values, options)

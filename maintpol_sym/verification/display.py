@@ -42,7 +42,8 @@ def _listed(label: str, lines: list[str]) -> Iterator[Row]:
 
 def _cell(cell: Cell) -> str:
     where = "".join(f"{name}={value}, " for name, value in cell.row.items())
-    return f"{where}{cell.quantity}: printed {cell.printed}, computed {cell.computed or 'nothing'} ({cell.verdict})"
+    numbers = f"printed {cell.printed}, computed {cell.computed or 'nothing'}"
+    return f"{where}{cell.quantity}: {numbers} ({cell.verdict})"
 
 
 def _lines(found: Iterator[Row], indent: int) -> list[str]:

@@ -35,7 +35,7 @@ Hole = tuple[sp.Expr, Callable[[sp.Expr], sp.Basic], Named | None]
 #: A part, whether it is a whole formula, and the factor that would make the claim right.
 Solved = tuple[Hole, bool, sp.Expr]
 
-_SECONDS, _MOST_EDITS, _SMALL = 3, 250, 4
+_SECONDS, _MOST_EDITS, _SMALL = 6, 250, 4
 _CONFUSED = ((law.F, law.S, law.f), (law.r, law.f, law.H), (law.G, law.Gbar, law.g))
 _k = sp.Dummy("k", real=True)
 
@@ -56,6 +56,7 @@ def _search(question: Question) -> Edit | None:
     edits = chain(
         _turned(question),
         _swaps(question, sorted(question.typed.atoms(Named), key=str)),
+        _shifts(question.typed),
         _factors(question, solved),
         _signs(holes),
         _swaps(question, sorted(question.typed.free_symbols, key=str)),
@@ -213,12 +214,13 @@ def _swaps(question: Question, names: list[sp.Expr]) -> Iterator[Edit]:
         if one.is_integer == other.is_integer:
             swapped = typed.xreplace({one: other, other: one})
             yield _words(None, "swap {} and {}", one, other), swapped
-    for count in (own for own in names if own.is_integer):
+
+
+def _shifts(typed: sp.Tuple) -> Iterator[Edit]:
+    for count in sorted((own for own in typed.free_symbols if own.is_integer), key=str):
         for moved in (count + 1, count - 1):
-            yield (
-                _words(None, "write {} for every {}", moved, count),
-                typed.xreplace({count: moved}),
-            )
+            shifted = typed.xreplace({count: moved})
+            yield _words(None, "write {} for every {}", moved, count), shifted
 
 
 def _replacements(question: Question, holes: list[Hole]) -> Iterator[Edit]:
@@ -229,7 +231,7 @@ def _replacements(question: Question, holes: list[Hole]) -> Iterator[Edit]:
         if isinstance(node, Abstract) and node.free_symbols <= question.exprs.free_symbols:
             free = (place for place in places if place.free_symbols <= question.exprs.free_symbols)
             others += [_with(node, 0, place) for place in free]
-        if node.is_Symbol and node.is_integer or node in (0, 1):
+        if (node.is_Symbol and node.is_integer) or node in (0, 1):
             others += [node + 1, node - 1]
         for other in dict.fromkeys(others):
             if other != node:

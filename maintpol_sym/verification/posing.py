@@ -46,21 +46,39 @@ class Posed:
     notes: list[str] = field(default_factory=list)
 
 
+def sides(read: sp.Expr | list[Relation]) -> sp.Tuple:
+    """The formulas of a statement."""
+    if not isinstance(read, list):
+        return sp.Tuple(read)
+    return sp.Tuple(*(side for left, _, right in read for side in (left, right)))
+
+
+def reading(setting: Setting, kind: str, text: str) -> sp.Expr | list[Relation]:
+    scope = _scope(setting, kind, text)
+    if kind in (*QUANTITIES, "increasing", "decreasing"):
+        return parse_formula(text, scope)
+    return [link for part in _parts(text) for link in parse_relations(part, scope)]
+
+
+def _scope(setting: Setting, kind: str, text: str) -> Scope:
+    return setting.scope(text, cost=BEST_COST if kind == "optimum" else None)
+
+
 def pose(setting: Setting, kind: str, text: str, variable: str | None = None) -> Posed:
     """`variable` is the decision of a condition, or that in which a formula rises or falls."""
-    scope = setting.scope(text, cost=BEST_COST if kind == "optimum" else None)
+    scope, read = _scope(setting, kind, text), reading(setting, kind, text)
+    if kind in (*QUANTITIES, "condition"):
+        _check_names(setting, sides(read))
     if kind in QUANTITIES:
-        typed, derived = parse_formula(text, scope), getattr(setting.model.cycle, QUANTITIES[kind])
-        _check_names(setting, typed)
+        derived = getattr(setting.model.cycle, QUANTITIES[kind])
         return Posed(
-            [Identity(setting.domain, sp.Tuple(typed), sp.Tuple(derived))], scope, typed, derived
+            [Identity(setting.domain, sides(read), sp.Tuple(derived))], scope, read, derived
         )
-    if kind in ("increasing", "decreasing"):
-        return _monotone(setting, parse_formula(text, scope), kind, scope, variable)
-    relations = [link for part in _parts(text) for link in parse_relations(part, scope)]
+    if not isinstance(read, list):
+        return _monotone(setting, read, kind, scope, variable)
     if kind == "condition":
-        return _condition(setting, relations, scope, variable)
-    return Posed([_relation(setting, kind, link) for link in relations], scope, relations)
+        return _condition(setting, read, scope, variable)
+    return Posed([_relation(setting, kind, link) for link in read], scope, read)
 
 
 def _parts(text: str) -> list[str]:
@@ -145,19 +163,14 @@ def _condition(
     case = setting.case
     if not case.decisions:
         advice = (
-            f" Give {case.curves[0]} a formula whose other names are decisions."
+            f" Give {case.curves[0]} a formula with a free name."
             if case.curves
             else ""
         )
-        raise InputError(
-            f"No decision of {case.policy.name} is free, so there is no condition.{advice}"
-        )
+        raise InputError(f"{case.policy.name} has no free decision, and so no condition.{advice}")
     what = f"free decision of {case.policy.name}:"
     own = _named(name, scope, case.decisions, what) if name else _only(case.decisions, "--for")
     analysis = setting.model.analysis(own.name)
-    _check_names(
-        setting, sp.Tuple(*(side for link in relations for side in (link.left, link.right)))
-    )
     derived, slope = analysis.relation(analysis.arrangement), sp.Tuple(analysis.slope.expr)
     if not own.is_integer:
         if any(link.operator != "=" for link in relations):
@@ -171,10 +184,10 @@ def _condition(
             f"{own} is a whole number, so its condition is an inequality that starts to hold at the "
             f"best {own}, or the pair for {own} and {own} - 1."
         )
-    sides = [
+    pairs = [
         sp.Tuple(a, b) if operator[0] == ">" else sp.Tuple(b, a) for a, operator, b in relations
     ]
-    counts = [Count(setting.domain, pair, slope, own) for pair in sides]
+    counts = [Count(setting.domain, pair, slope, own) for pair in pairs]
     return Posed(list(counts) if len(counts) == 1 else _pair(*counts), scope, relations, derived)
 
 

@@ -15,7 +15,6 @@ from maintpol_sym.grammar import (
     Scope,
     canonical,
     define,
-    parse_formula,
     parse_relations,
 )
 from maintpol_sym.kernels.binding import with_canonical_variables
@@ -56,26 +55,19 @@ class Setting:
         scope = _scope(replace(self, assumes=()), reserved)
         return scope if cost is None else scope.extended({"cost": cost})
 
-    def needed(self, text: str) -> tuple[str, ...]:
-        """The definitions without which `text` and the assumptions would be read otherwise."""
+    def needed(self, read: Callable[["Setting"], sp.Basic]) -> tuple[str, ...]:
+        """The definitions without which `read` would give something else."""
 
-        def reading(lets: tuple[str, ...]) -> list[str] | None:
+        def reading(lets: tuple[str, ...]) -> sp.Basic | None:
+            setting = replace(self, lets=lets)
             try:
-                scope = replace(self, lets=lets).scope(text)
-                texts = (
-                    text,
-                    *(
-                        each
-                        for each in self.assumes
-                        if " ".join(each.lower().split()) not in _HAZARDS
-                    ),
-                )
-                return [str(with_canonical_variables(_whole(each, scope))) for each in texts]
+                assumed = (margin.expr for margin in setting.domain.assumptions)
+                return with_canonical_variables(unfold(sp.Tuple(read(setting), *assumed)))
             except InputError:
                 return None
 
         kept, wanted = self.lets, reading(self.lets)
-        for place in reversed(range(len(kept))) if wanted else ():
+        for place in reversed(range(len(kept))):
             fewer = kept[:place] + kept[place + 1 :]
             kept = fewer if reading(fewer) == wanted else kept
         return kept
@@ -95,14 +87,6 @@ class Setting:
 
 
 _model = lru_cache(maxsize=256)(Model)
-
-
-def _whole(text: str, scope: Scope) -> sp.Basic:
-    """Every formula in `text`, written out."""
-    try:
-        return unfold(sp.Tuple(*(s for a, _, b in parse_relations(text, scope) for s in (a, b))))
-    except InputError:
-        return unfold(parse_formula(text, scope))
 
 
 def _margins(text: str, scope: Scope) -> Iterator[Margin]:

@@ -1,7 +1,8 @@
 """The special cases in which a refuted formula does hold."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from itertools import islice
 
 import sympy as sp
 
@@ -11,46 +12,53 @@ from maintpol_sym.symbols.functions import Abstract
 from maintpol_sym.symbols.names import Chance
 from maintpol_sym.verification.judging import ROUGH_DIGITS, Trial, judge
 from maintpol_sym.verification.proof.proving import attempt
+from maintpol_sym.verification.questions.identity import Identity
 from maintpol_sym.verification.questions.question import Question
 from maintpol_sym.verification.sampling import forms
 from maintpol_sym.verification.sampling.sampler import Instance
 
-_SECONDS, _MOST = 1.5, 3
+_SECONDS, _MOST = 6, 3
 #: A label, the values of the case, and the counterexample moved into the case.
 Candidate = tuple[str, dict[str, str], Instance | None]
 
 
 def special_cases(question: Question, failing: Instance) -> tuple[str, ...]:
     """Each is judged like any claim, once the counterexample has been seen to vanish in it."""
-    found: dict[str, dict[str, str]] = {}
+    found: list[str] = []
     telling, prices = _ends(question, failing)
-    for label, values, moved in (*telling, *_laws(question, failing), *prices):
-        if found and (label, values, moved) in prices:
-            break
-        if len(found) == _MOST or any(
-            values.keys() == other.keys() & {"life"} for other in found.values()
-        ):
-            continue
-        seen = moved and Trial(question).probe(moved, ROUGH_DIGITS).kind
-        if seen != "differs" and attempt(
-            lambda v=values, s=seen: _holds(question, v, s == "same"), _SECONDS
-        ):  # type: ignore[misc]
-            found[label] = values
+
+    def search(candidates: Iterable[Candidate], most: int) -> None:
+        true = (label for label, *case in candidates if _holds(question, *case))  # type: ignore[arg-type]
+        found.extend(islice(true, most))
+
+    def searches() -> None:
+        search(telling, _MOST)
+        search(_laws(question, failing), 1)
+        search(prices, 0 if found else 2)
+
+    attempt(searches, _SECONDS)
     return tuple(found)
 
 
-def _holds(question: Question, values: dict[str, str], promising: bool) -> bool:
+def _holds(question: Question, values: dict[str, str], moved: Instance | None) -> bool:
+    seen = moved and Trial(question).probe(moved, ROUGH_DIGITS).kind
+    if seen == "differs":
+        return False
     try:
         special = replace(question, domain=question.domain.given(values))
     except MaintpolError:
         return False
     trivial = any(expr.is_infinite for expr in special.exprs) or special.exprs.has(sp.Limit)
     possible = not any(margin.expr.is_negative for margin in special.domain.margins)
-    return possible and not trivial and (promising or special.prove()) and judge(special).holds
+    if trivial or not possible:
+        return False
+    # A search is slow for a condition, and one instance says little of it.
+    promising = seen == "same" and isinstance(question, Identity)
+    return bool(promising or attempt(special.prove)) and judge(special).holds
 
 
 def _ends(question: Question, failing: Instance) -> tuple[list[Candidate], list[Candidate]]:
-    """The ends of ranges, and 1 for a ratio. That something costs nothing says little: set apart."""
+    """The ends of ranges, and 1 for a ratio. Apart from those, prices of zero, which say little."""
     case, sampler = question.domain.case, question.sampler
     telling: list[Candidate] = []
     prices: list[Candidate] = []
@@ -79,11 +87,12 @@ def _is_unknown(call: Abstract) -> bool:
 
 
 def _laws(question: Question, failing: Instance) -> Iterator[Candidate]:
-    """A formula that holds for every Weibull law holds for the exponential, so that comes second."""
+    """What holds for every Weibull law holds for the exponential, so that comes second."""
     if "life" not in dict(failing.shape) or question.domain.hazard:
         return
     scale, shape = forms.slot("life", "s"), forms.slot("life", "k")
-    for form in (forms.WEIBULL, forms.EXPONENTIAL):
+    renewing = dict(failing.shape)["life"] in forms.RENEWING
+    for form in (forms.WEIBULL, forms.EXPONENTIAL)[renewing:]:
         others = tuple((owner, form if owner == "life" else old) for owner, old in failing.shape)
         values = {scale: sp.S.One, **failing.values, shape: sp.Rational(7, 3)}
         law = form.text.format(k="life_shape", s="life_scale")

@@ -9,21 +9,22 @@ from maintpol_sym.policies.case import Case
 from maintpol_sym.policies.catalogue import find_case
 from maintpol_sym.policies.model_file import policy_from
 from maintpol_sym.verification import showing
-from maintpol_sym.verification.checker import check_options, examine
+from maintpol_sym.verification.checker import CHECKABLE, check_command, examine
 from maintpol_sym.verification.claims.files import ClaimFile
 from maintpol_sym.verification.claims.reductions import edge, posed_reduction
 from maintpol_sym.verification.claims.simulations import simulated
 from maintpol_sym.verification.claims.tables import printed_numbers
-from maintpol_sym.verification.posing import QUANTITIES, pose
+from maintpol_sym.verification.posing import QUANTITIES, pose, reading, sides
 from maintpol_sym.verification.results import ClaimResult, Finding
 from maintpol_sym.verification.setting import Setting
 
 _SETTING = ("let", "assume", "variables", "integers")
+_STATEMENT = (*_SETTING, "corrected", "holds_if")
 #: The key that states each kind of claim, and the further keys that go with it.
 KINDS: dict[str, tuple[str, ...]] = {
-    **dict.fromkeys((*QUANTITIES, "identity", "inequality", "optimum"), (*_SETTING, "corrected")),
-    "condition": (*_SETTING, "corrected", "for"),
-    **dict.fromkeys(("increasing", "decreasing"), (*_SETTING, "corrected", "in")),
+    **dict.fromkeys((*QUANTITIES, "identity", "inequality", "optimum"), _STATEMENT),
+    "condition": (*_STATEMENT, "for"),
+    **dict.fromkeys(("increasing", "decreasing"), (*_STATEMENT, "in")),
     "printed": ("let",),
     "rows": ("let", "inputs", "outputs"),
     "reduces_to": ("let", "assume", "mapping", "limit"),
@@ -139,41 +140,48 @@ class Claim:
                 return printed_numbers(self.setting, table, self.model_word)
             if kind == "reduces_to":
                 return examine(posed_reduction(self.setting, table), "", self._rerun, explain=False)
-            return self.examined(table.formula(kind))
-
-    def examined(self, text: str, *, explain: bool = True) -> Finding:
-        """The finding on `text`, as a statement of this claim's kind."""
-        posed = pose(self.setting, self.kind, text, self._variable)
-        mend = "corrected" not in self.table
-        return examine(posed, text.strip(), self._rerun, explain=explain, mend=mend)
+            text, mend = table.formula(kind), "corrected" not in table and "holds_if" not in table
+            posed = pose(self.setting, kind, text, self._variable)
+            return examine(posed, text.strip(), self._rerun, mend=mend)
 
     @property
     def _variable(self) -> str | None:
         return self.table.text("for", None) or self.table.text("in", None)
 
     def _rerun(self, values: dict[str, str]) -> str:
-        setting, word = self.setting, self.model_word
-        if word and self.kind == "optimum":
+        setting, word, kind = self.setting, self.model_word, self.kind
+        if word and kind == "optimum":
             return showing.command(["solve", word], values)
-        text = self.table.formula(self.kind) if self.kind != "reduces_to" else ""
-        options = check_options(
-            self.kind, text, setting.needed(text), setting.assumes, self._variable
-        )
-        if word and options and not (setting.variables or setting.integers):
-            return showing.command(["check", word], values, options)
+        if word and kind in CHECKABLE and not (setting.variables or setting.integers):
+            text = self.table.formula(kind)
+            lets = setting.needed(lambda fewer: sides(reading(fewer, kind, text)))
+            decision = self._variable and setting.scope().values.get(self._variable)
+            return check_command(
+                word, values, replace(setting, lets=lets), kind, text, decision and str(decision)
+            )
         own = self.file.id_of(int(self.table.route[-1]))
         return showing.command(["verify", self.file.source, "--claim", own], {})
 
     def with_correction(self, finding: Finding) -> Finding:
-        """The file's corrected form is shown only once it has been checked like any other."""
-        if "corrected" not in self.table:
+        """The file's own correction is shown only once it has been checked like any claim."""
+        table, further = self.table, self.table.texts("holds_if")
+        if "corrected" not in table and not further:
             return finding
-        with self.table.blaming("corrected"):
-            found = self.examined(self.table.formula("corrected"), explain=False)
+        with table.blaming("corrected" if "corrected" in table else "holds_if"):
+            setting = replace(self.setting, assumes=(*self.setting.assumes, *further))
+            text = table.formula("corrected" if "corrected" in table else self.kind)
+            found = examine(pose(setting, self.kind, text, self._variable), text, explain=False)
             if not found.holds:
-                raise InputError(f"The corrected form is {found.verdict}. {found.reason}")
+                raise InputError(f"The corrected claim is {found.verdict}. {found.reason}")
         if finding.verdict != "refuted":
             return finding
-        evidence = (*finding.evidence, f"The verdict on the corrected form is '{found.verdict}'.")
-        definitions = tuple(dict.fromkeys((*finding.definitions, *found.definitions)))
-        return replace(finding, corrected=found.read, evidence=evidence, definitions=definitions)
+        return replace(
+            finding,
+            correction=f"Assume also {' and '.join(further)}." if further else "",
+            corrected=found.read if "corrected" in table else None,
+            evidence=(
+                *finding.evidence,
+                f"The verdict on the corrected claim is '{found.verdict}'.",
+            ),
+            definitions=tuple(dict.fromkeys((*finding.definitions, *found.definitions))),
+        )

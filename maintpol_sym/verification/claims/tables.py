@@ -70,7 +70,7 @@ def printed_numbers(setting: Setting, claim: Section, model_word: str) -> Findin
     return replace(
         finding,
         verdict="refuted",
-        reason=f"Of {len(every)} printed numbers, {len(wrong)} {'is' if len(wrong) == 1 else 'are'} wrong.",
+        reason=f"The printed numbers are off in {len(wrong)} of {len(every)} places.",
         counterexample=Counterexample(values, *sides, command=command),
         correction=f"Write {listed}."
         if len(wrong) <= _MOST_LISTED

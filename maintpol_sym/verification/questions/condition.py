@@ -202,7 +202,7 @@ class Condition(Slope):
 
 
 def _rearranged(left: sp.Expr, right: sp.Expr) -> Iterator[sp.Expr]:
-    """Expressions with the roots of `left - right`: itself, and with logarithms or powers undone."""
+    """What has the roots of `left - right`: itself, and it with logarithms or powers undone."""
     yield left - right
     form = normal(left - right)
     if form.has(sp.log):

@@ -29,7 +29,7 @@ class Count(Slope):
     """`typed[0] >= typed[1]` is to say that one more is no cheaper."""
 
     proved = "It is the derived inequality, but for factors that are positive"
-    agrees = "No proof was found, but it starts to hold where the derived one does, also within 1e-30 of a tie"
+    agrees = "No proof was found, but it starts to hold at the right number, even next to a tie"
     refuted = "It starts to hold at the wrong number"
 
     def prove(self) -> bool:
@@ -105,7 +105,7 @@ class Count(Slope):
         claimed, derived = (
             f"no {name} up to {last}" if k == _NEVER else f"{name} = {k}" for k in firsts
         )
-        remark = f"These are the first {name} at which the claimed inequality holds, and the derived one."
+        remark = "These are where the claimed inequality starts to hold, and the derived one."
         return Outcome("differs", instance, claimed, derived, remark)
 
     def _beyond(self, instance: Instance, last: int, digits: int) -> Outcome:

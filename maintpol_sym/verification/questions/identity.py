@@ -51,17 +51,19 @@ class Identity(Question):
         if is_infinite(left) or is_infinite(right):
             if left == right:
                 return SAME
-            return (
-                Outcome("differs", instance, *apart(left, right)) if instance.smooth else UNUSABLE
-            )
+            return self._failure(instance, left, right) if instance.smooth else UNUSABLE
         with precision(4 * bits + 192):
             gap, size = abs(left - right), abs(left).max(abs(right))
             # A wide berth, because the radius of a quadrature is an estimate.
             if gap > 1024 * (left.rad() + right.rad()) + size * two_to(-bits - 8):
-                return Outcome("differs", instance, *apart(left, right))
+                return self._failure(instance, left, right)
             if gap.contains(0) and size.contains(0):
                 size = self._size_of_terms(instance)
             return SAME if gap.upper() <= size * two_to(-bits) else UNUSABLE
+
+    def _failure(self, instance: Instance, left: arb, right: arb) -> Outcome:
+        sides = apart(left, right) if self.derived else self.contrast("=", left, right)
+        return Outcome("differs", instance, *sides)
 
     def _size_of_terms(self, instance: Instance) -> arb:
         """Where both sides are zero, their terms say how many digits have cancelled."""

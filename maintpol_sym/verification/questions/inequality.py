@@ -4,7 +4,7 @@ import random
 from dataclasses import dataclass
 
 import numpy as np
-import sympy as sp
+from flint import arb
 
 from maintpol_sym.kernels.estimates import estimate
 from maintpol_sym.kernels.precision import bits_for, is_infinite, is_known, precision, two_to
@@ -16,7 +16,6 @@ from maintpol_sym.verification.questions.question import (
     UNUSABLE,
     Outcome,
     Question,
-    apart,
     written,
 )
 from maintpol_sym.verification.sampling.drawing import Reach
@@ -33,7 +32,7 @@ class Inequality(Question):
     operator: str = ">="
 
     proved = "It follows from the signs of its factors"
-    agrees = "No proof was found, but no counterexample either: it was searched for in floats, and checked in ball arithmetic"
+    agrees = "No proof was found, but a search for a counterexample found none"
     refuted = "The inequality fails"
 
     @property
@@ -67,11 +66,14 @@ class Inequality(Question):
                 if gap > noise:
                     return SAME
                 if gap < -noise:
-                    return Outcome("differs", instance, *apart(left, right))
+                    return self._failure(instance, left, right)
                 level = abs(gap).upper() <= (abs(left) + abs(right)).upper() * two_to(-bits)
         if strict and (gap.is_zero() or attempt(self._is_equality)):
-            return Outcome("differs", instance, written(left), written(right))
+            return self._failure(instance, left, right)
         return SAME if not strict and (level or abs(gap) < two_to(-bits)) else UNUSABLE
+
+    def _failure(self, instance: Instance, left: arb, right: arb) -> Outcome:
+        return Outcome("differs", instance, *self.contrast(self.operator, left, right))
 
     def _is_equality(self) -> bool:
         sides = readings(self.exprs[:2], self.domain.case.laws)
@@ -94,14 +96,16 @@ class Inequality(Question):
 
 @dataclass(frozen=True)
 class Monotone(Inequality):
-    """`typed[0]` is the slope, or the step, of a formula that is said to rise or to fall."""
+    """`typed[0]` is the slope, or the step, of a formula that is said to rise or to fall.
+
+    `derived[0]` is its variable.
+    """
 
     proved = "The sign of its slope follows from the signs of the factors"
     refuted = "Its slope has the wrong sign"
 
-    def probe(self, instance: Instance, digits: int) -> Outcome:
-        found = super().probe(instance, digits)
-        if found.kind != "differs":
-            return found
-        claimed = f"a slope {self.operator} 0"
-        return Outcome("differs", instance, claimed, f"a slope of {found.claimed}")
+    def _failure(self, instance: Instance, left: arb, right: arb) -> Outcome:
+        name = f"the slope in {self.derived[0]}"
+        return Outcome(
+            "differs", instance, f"{name} {self.operator} 0", f"{name} = {written(left)}"
+        )

@@ -21,8 +21,6 @@ from maintpol_sym.verification.questions.question import (
     UNUSABLE,
     Outcome,
     Question,
-    apart,
-    written,
 )
 from maintpol_sym.verification.sampling.drawing import Reach
 from maintpol_sym.verification.sampling.plans import SEED
@@ -111,12 +109,6 @@ class Optimum(Question):
                     return UNUSABLE
         if "=><"[side] in self.operator:
             return SAME
-        sides = apart(left, right) if side else (written(left), written(right))
         found = ", ".join(f"{k} = {_short(solution.decisions[k])}" for k in case.decisions)
         remark = f"The optimum is {found}, at a cost rate of {_short(solution.cost_rate)}."
-        return Outcome(
-            "differs",
-            instance,
-            *(f"{sides[0]} {sign} {sides[1]}" for sign in (self.operator, "=><"[side])),
-            remark,
-        )
+        return Outcome("differs", instance, *self.contrast(self.operator, left, right), remark)

@@ -11,6 +11,7 @@ import sympy as sp
 from flint import arb
 
 from maintpol_sym.kernels.precision import decimal, is_infinite, to_mpf
+from maintpol_sym.render.text import text
 from maintpol_sym.verification.domain import Domain
 from maintpol_sym.verification.proof.signs import Signs
 from maintpol_sym.verification.sampling.plans import thorough
@@ -19,7 +20,7 @@ from maintpol_sym.verification.sampling.sampler import Instance, Sampler
 #: The digits to which two values must agree, unless a formula's own constants ask for more.
 DIGITS = 32
 MOST_DIGITS = 600
-_LEAST_SHOWN = 6
+_LEAST_SHOWN, _LONGEST_NAME = 6, 16
 
 
 @dataclass(frozen=True)
@@ -91,6 +92,17 @@ class Question:
     def residual(self) -> sp.Expr | None:
         """A normal form that is zero at every instance if the claim holds."""
         return None
+
+    def contrast(self, operator: str, left: arb, right: arb) -> tuple[str, str]:
+        """What `typed[0] operator typed[1]` says of one of its sides, and what that side is."""
+        numbers = (
+            apart(left, right) if not left.overlaps(right) else (written(left), written(right))
+        )
+        place = int(self.typed[0].is_number and not self.typed[1].is_number)
+        if len(name := text(self.typed[place])) > _LONGEST_NAME:
+            name = f"the {('left', 'right')[place]} side"
+        sign = operator.translate(str.maketrans("<>", "><")) if place else operator
+        return f"{name} {sign} {numbers[1 - place]}", f"{name} = {numbers[place]}"
 
     def instances(self) -> Iterator[Instance]:
         """Those on which it is tried, if there is no proof."""

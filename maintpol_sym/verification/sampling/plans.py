@@ -70,7 +70,7 @@ def _with_least_counts(sampler: Sampler, instance: Instance) -> Iterator[Instanc
 
 
 def kink_tests(exprs: sp.Tuple) -> list[sp.Expr]:
-    """What decides each maximum, minimum and case. Within an integral, that is taken at its ends."""
+    """What decides each maximum, minimum and case. In an integral, it is taken at the ends."""
     tests = {switch.args[0] for switch in exprs.atoms(Switch)}
     for ranged in sorted(exprs.atoms(sp.Integral, sp.Sum), key=sp.count_ops):
         for own, *ends in ranged.limits:

@@ -15,8 +15,8 @@ from maintpol_sym.errors import InputError, NotComputable
 from maintpol_sym.kernels.balls import evaluate
 from maintpol_sym.kernels.estimates import Estimate, estimate
 from maintpol_sym.kernels.program import Program
-from maintpol_sym.laws.law import Law, formulas
 from maintpol_sym.laws.formulas import level
+from maintpol_sym.laws.law import Law, formulas
 from maintpol_sym.laws.reading import VARIABLE, check_arguments
 from maintpol_sym.laws.values import exact, shown
 from maintpol_sym.policies.case import Case
@@ -214,7 +214,7 @@ class Sampler:
             own: self.units[role]
             for role in self.roles
             for place in self._places(role)
-            for own in place.free_symbols
+            for own in sp.Add.make_args(place)
         }
         axes = []
         for own in self.symbols:
