@@ -4,9 +4,12 @@ from typing import Any
 
 import sympy as sp
 
+from maintpol_sym.curves.equations import optimality_equations
+from maintpol_sym.curves.steps import write_steps
 from maintpol_sym.derivation.model import Model, model
 from maintpol_sym.errors import InputError
 from maintpol_sym.grammar import Relation
+from maintpol_sym.policies.given import OPTIMAL
 from maintpol_sym.render import latex as printer
 from maintpol_sym.render.derivation import Derivation
 
@@ -20,7 +23,11 @@ def derive(policy: Any, /, **values: Any) -> Derivation:
     >>> "cp/(cf - cp)" in derive("age").text
     True
     """
-    return Derivation(model(policy, **values))
+    derivation = Derivation(model(policy, **values))
+    case = derivation.model.case
+    if any(case.values.get(name) == OPTIMAL for name in case.curves):
+        write_steps(optimality_equations(case), derivation.draft)
+    return derivation
 
 
 def latex(formula: Any) -> str:

@@ -92,7 +92,7 @@ def optimality_equations(case: Case) -> Equations:
     if best is None or sign(curvature) in (0, -1):
         raise _refusal(
             name,
-            "a dearer repair must count against the cheaper repairs' action in proportion to its "
+            "the action below the limit must grow dearer than the other, linearly in the repair "
             "cost, as in Replace(when='repair > B(t)') before MinimalRepair(cost='repair')",
         )
     return Equations(

@@ -21,7 +21,7 @@ SHAPES = {
     "17": lambda s, time: sp.exp(-s * time),
 }
 DIGITS = 8
-_SECONDS = 10
+_SECONDS = 8
 
 
 @dataclass(frozen=True)

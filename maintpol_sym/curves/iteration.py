@@ -16,8 +16,9 @@ from maintpol_sym.curves.system import EXPOSURE, LEFT, PACE, System
 from maintpol_sym.errors import NotComputable
 from maintpol_sym.kernels.floats import Array
 
-_MOST_ROUNDS, _MOST_PANELS = 300, 3000
+_MOST_PANELS = 1500
 _CELLS_PER_PANEL = 6
+_PLAIN_ROUNDS, _MEMORY = 10, 12
 #: A change that has stopped falling is rounding, if it is no larger than this.
 _STALLED = 1e-9
 
@@ -34,6 +35,7 @@ class Demands:
     margin: float = 40.0
     #: The survey's last cells that are not used, so that a later run can go further.
     spare: int = 12
+    rounds: int = 300
 
 
 @dataclass(frozen=True)
@@ -43,10 +45,13 @@ class Trial:
     mesh: Mesh
     unknowns: Array
     rate: float
+    #: The last trials, each as its unknowns stacked on those to which it led.
+    past: tuple[Array, ...] = ()
 
     def on(self, edges: Array) -> "Trial":
         mesh = Mesh.over(self.mesh.clock, edges, self.mesh)
-        return Trial(mesh, self.mesh.carried(self.unknowns, mesh), self.rate)
+        unknowns, *past = (self.mesh.carried(each, mesh) for each in (self.unknowns, *self.past))
+        return Trial(mesh, unknowns, self.rate, tuple(past))
 
     def split(self, panels: Array | slice = slice(None), pieces: int = 2) -> "Trial":
         lefts, widths = self.mesh.edges[:-1, None][panels], self.mesh.widths[panels]
@@ -57,7 +62,7 @@ class Appraisal:
     """The cost rate of a trial's curve, and the better trial to which it leads."""
 
     def __init__(self, system: System, trial: Trial) -> None:
-        self.system, self.mesh = system, trial.mesh
+        self.system, self.mesh, self.trial = system, trial.mesh, trial
         values = dict(zip((SERVED, PACE, EXPOSURE), self.mesh.samples, strict=True))
         values |= dict(zip(system.unknowns, trial.unknowns, strict=True)) | {RATE: trial.rate}
         values[LIMIT] = system.limit(values)
@@ -107,6 +112,23 @@ class Appraisal:
         errors[-1] = 0
         return errors, change
 
+    def extrapolated(self) -> Trial:
+        """The better trial, by Anderson's mixing with the last few.
+
+        Per cycle the cost so far lags a round behind the curve, which alone converges slowly.
+        """
+        past = (*self.trial.past[-_MEMORY:], np.array([self.trial.unknowns, self.better.unknowns]))
+        scales = np.abs([self.scales[name] for name in self.system.unknowns]).max(-1, keepdims=True)
+        counts = np.exp(np.minimum(Demands.depth - self.decay, 0)) * np.sqrt(self.mesh.widths)
+        given, found = np.moveaxis(np.array(past), 1, 0)
+        misses = ((found - given) * counts / (scales + 1e-300)).reshape(len(past), -1)
+        shares = np.linalg.lstsq((misses[-1] - misses[:-1]).T, misses[-1], rcond=1e-9)[0]
+        step = np.tensordot(shares, found[:-1] - found[-1], 1)
+        if not (np.abs(step) * np.minimum(counts, 1) <= scales / 4).all():
+            return replace(self.better, past=past[-1:])
+        unknowns = found[-1] + np.clip(step, -scales / 4, scales / 4)
+        return replace(self.better, unknowns=unknowns, past=past)
+
     def rounding(self) -> float:
         """The relative error of the rate that a finer mesh would not show.
 
@@ -121,7 +143,7 @@ class Appraisal:
 
         none = dict.fromkeys(MEANS, 0.0)
         noise = sum(
-            np.abs(pull(none | {mean: doubt}) - pull(none))
+            np.abs(pull(none | {mean: np.fmin(doubt, np.abs(values[mean]))}) - pull(none))
             for mean, doubt in zip(MEANS, doubts, strict=True)
         )
         # Floats cannot bound an error at a kink or an underflow, where next to nothing happens.
@@ -145,7 +167,7 @@ def iterate(survey: Survey, trial: Trial, demands: Demands, seen: list[float]) -
     """The solution that `trial` leads to. The rates of the curves on the way are added to `seen`."""
     change = least = 1.0
     stalls = 0
-    for _ in range(_MOST_ROUNDS):
+    for rounds in range(demands.rounds):
         with np.errstate(all="ignore"):
             found = Appraisal(survey.system, trial)
             errors, moved = found.faults(demands)
@@ -155,26 +177,25 @@ def iterate(survey: Survey, trial: Trial, demands: Demands, seen: list[float]) -
         allowed = max(demands.tolerance, min(1e-5, 1e-2 * change**2, 1e-4 * change))
         narrow = trial.mesh.widths[:, 0] < 1e-13 * (1 + np.abs(trial.mesh.edges[1:]))
         rough = (~(errors <= allowed) | steep) & ~narrow
-        rough &= trial.mesh.edges[:-1] < edges[-1]
         if len(edges) + rough.sum() > _MOST_PANELS:
             break
         trusted = (
             not (steep & rough).any() and errors.max() < 1e-4 and edges[-1] <= trial.mesh.edges[-1]
         )
         if trusted:
-            seen.append(found.rate + abs(found.rate) * errors.sum())
+            seen.append(found.rate + 100 * abs(found.rate) * errors.sum())
             stalls = stalls + 1 if least * 0.9 < moved < _STALLED else 0
             change, least = moved, min(least, moved)
             settled = moved <= demands.tolerance or stalls > 3
             if settled and not (errors[~narrow] > demands.tolerance).any():
                 return found
             change = 0.0 if settled else change
-            trial = found.better
+            slow = survey.system.per_cycle and moved < 0.02 and rounds > _PLAIN_ROUNDS
+            trial = found.extrapolated() if slow else found.better
         if rough.any():
             trial = trial.split(rough, 4 if rough.sum() < 12 else 2)
-        kept = trial.mesh.edges[trial.mesh.edges < edges[-1]]
         if edges[-1] != trial.mesh.edges[-1]:
-            trial = trial.on(np.union1d(kept, edges))
+            trial = trial.on(np.union1d(trial.mesh.edges, edges))
     raise NotComputable("The optimality equations of the curve could not be solved.")
 
 
@@ -187,11 +208,11 @@ def refined(survey: Survey, found: Appraisal, demands: Demands) -> Appraisal:
 
 
 def _horizon(survey: Survey, found: Appraisal, demands: Demands) -> Array:
-    """The mesh's edges, without those that are too far out, or with more if none is far enough."""
+    """The mesh's edges, with more if none is far enough out."""
     edges, ends = found.mesh.edges, found.decay[:, -1]
     enough = found.depth(demands) + demands.margin
     if ends[-2] >= enough and edges[-2] > demands.place:
-        return edges[: np.argmax(ends >= 1.5 * enough) + 4] if ends[-1] >= 1.5 * enough else edges
+        return edges
     further = survey.edges[: len(survey.edges) - demands.spare]
     further = further[further > edges[-1]]
     wanted = further[: np.searchsorted(further, demands.place) + _CELLS_PER_PANEL]

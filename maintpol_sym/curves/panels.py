@@ -85,8 +85,11 @@ class Mesh:
 
     def carried(self, values: Array, finer: "Mesh") -> Array:
         """`values` at the points of a mesh whose panels each lie within one of these, or beyond."""
-        lefts = finer.edges[:-1, None]
-        return self.at(values, lefts, finer.widths * _rule()[0], self.panel_at(lefts))
+        old = self.panel_at(finer.edges[:-1])
+        new = (self.edges[old] != finer.edges[:-1]) | (self.edges[old + 1] != finer.edges[1:])
+        result, offsets = values[..., old, :], finer.widths[new] * _rule()[0]
+        result[..., new, :] = self.at(values, finer.edges[:-1][new, None], offsets, old[new, None])
+        return result
 
     def integral(self, slope: Array) -> Array:
         """The integral from the first edge to every point."""

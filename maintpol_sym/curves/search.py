@@ -90,8 +90,9 @@ def _solutions(survey: Survey, ceiling: float) -> list[Appraisal]:
         if sketch is None or any(1 / _SAME < sketch.median / m < _SAME for m in medians):
             continue
         medians.append(sketch.median)
+        demands = Demands() if bias == 1 else Demands(rounds=100)
         try:
-            found = iterate(survey, first_trial(survey, sketch), Demands(), seen)
+            found = iterate(survey, first_trial(survey, sketch), demands, seen)
         except NotComputable:
             if bias == 1:
                 raise

@@ -52,7 +52,7 @@ class CurveSolution(Solution):
         }
 
     def rows(self) -> list[tuple[str, str]]:
-        rows = super().rows()
+        rows = [(self.name, str(self.curve)), *super().rows()[1:]]
         for label, family in self.families.items():
             best = f"{family.parameter} = {written(family.value, SIDE_DIGITS)}"
             rows += [

@@ -66,8 +66,9 @@ def _check_digits(found: Optimum, digits: int, usual: int) -> None:
     rate = float(found.rate)
 
     def is_sure(count: int) -> bool:
-        # A value that lies next to a tie is right to half a unit whichever way it is rounded.
-        near_a_tie = count <= usual and found.error < 0.25 * 10.0**-count
+        # The bound is generous, so a tie within it is no reason to refuse the usual digits.
+        unit = 10.0 ** (Decimal(rate).adjusted() + 1 - count)
+        near_a_tie = count <= usual and found.error * abs(rate) < unit / 2
         return near_a_tie or _survives(rate, found.error * abs(rate), count)
 
     if found.error != 0 and not is_sure(digits):
