@@ -45,7 +45,7 @@ class Curve:
 
 
 class SolvedCurve(Curve):
-    """A solution of the equations. Asked for an age that no cycle reaches, it solves them further."""
+    """A solution of the equations. For an age that no cycle reaches, it solves them further."""
 
     def __init__(self, survey: Survey, found: Appraisal) -> None:
         self.survey, self.system, self.found = survey, survey.system, found

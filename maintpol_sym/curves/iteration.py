@@ -53,7 +53,7 @@ class Trial:
         unknowns, *past = (self.mesh.carried(each, mesh) for each in (self.unknowns, *self.past))
         return Trial(mesh, unknowns, self.rate, tuple(past))
 
-    def split(self, panels: Array | slice = slice(None), pieces: int = 2) -> "Trial":
+    def split(self, panels: np.ndarray | slice = slice(None), pieces: int = 2) -> "Trial":
         lefts, widths = self.mesh.edges[:-1, None][panels], self.mesh.widths[panels]
         return self.on(np.union1d(self.mesh.edges, lefts + widths * np.arange(pieces) / pieces))
 
@@ -164,7 +164,7 @@ def first_trial(survey: Survey, sketch: Sketch) -> Trial:
 
 
 def iterate(survey: Survey, trial: Trial, demands: Demands, seen: list[float]) -> Appraisal:
-    """The solution that `trial` leads to. The rates of the curves on the way are added to `seen`."""
+    """The solution that `trial` leads to. The rates met on the way are added to `seen`."""
     change = least = 1.0
     stalls = 0
     for rounds in range(demands.rounds):

@@ -21,7 +21,7 @@ POINTS = 14
 
 @cache
 def _rule() -> tuple[Array, Array, Array]:
-    """The points in [0, 1], the integrals from each to 1, and the two last Legendre coefficients."""
+    """The points in [0, 1], the integrals from each to 1, and the last Legendre coefficients."""
     from flint import arb, arb_mat
 
     series = np.zeros(POINTS + 1)

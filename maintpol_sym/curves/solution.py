@@ -55,11 +55,12 @@ class CurveSolution(Solution):
         rows = [(self.name, str(self.curve)), *super().rows()[1:]]
         for label, family in self.families.items():
             best = f"{family.parameter} = {written(family.value, SIDE_DIGITS)}"
+            rate, gain = written(family.cost_rate, DIGITS), self._gain(label, 100)
             rows += [
                 (f"family ({label})", f"{shown(family.formula)} is best at {best}"),
                 (
                     "",
-                    f"cost rate {written(family.cost_rate, DIGITS)}, gain {self._gain(label, 100)}%",
+                    f"cost rate {rate}, gain {gain}%",
                 ),
             ]
         return rows + [(f"{self.name}({age})", limit) for age, limit in self.table]

@@ -58,8 +58,8 @@ def steps(equations: Equations, name: Callable[..., str] = lambda *names: names[
 
     hamiltonian = equal(function(name("Lambda", "Xi", "Omega"))(t), put(equations.hamiltonian))
     least = Step(
-        "The best {} makes the Hamiltonian least at every age. Its derivative by {} vanishes where {}, and "
-        "changes from negative to positive at {}"
+        "The best {} makes the Hamiltonian least at every age. Its derivative by {} vanishes "
+        "where {}, and changes from negative to positive at {}"
         + ("." if equations.curvature.is_positive else ", provided that {}."),
         (limit, limit, equal(put(equations.gradient), ZERO), equal(limit, put(equations.best)))
         + (() if equations.curvature.is_positive else (put(equations.curvature) > 0,)),
