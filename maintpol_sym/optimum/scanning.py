@@ -4,7 +4,9 @@ Floats give the sign of the slope on a fine grid. Where their error could change
 range of floats, balls take over.
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from flint import arb
@@ -13,13 +15,14 @@ from maintpol_sym.errors import NotComputable
 from maintpol_sym.kernels.estimates import estimate
 from maintpol_sym.kernels.floats import Array
 from maintpol_sym.kernels.precision import is_known, precision, sign_of
+from maintpol_sym.limits import within
 from maintpol_sym.optimum.candidates import Candidate, magnitude
 from maintpol_sym.optimum.grids import grid
 from maintpol_sym.optimum.line import Line, Sample
 from maintpol_sym.optimum.problem import ROUGH, Indeterminate
 
 _SUBDIVISION = np.linspace(0, 1, 14)[1:-1]
-_REACH = 100
+_REACH, _PROBE_SECONDS = 100, 2
 
 
 def searched_minima(line: Line, idle_side: int) -> list[Candidate]:
@@ -28,7 +31,7 @@ def searched_minima(line: Line, idle_side: int) -> list[Candidate]:
     changes = np.flatnonzero(np.diff(signs) != 0)
     telling = np.unique(np.r_[0, changes, changes + 1, len(signs) - 1])
     samples = [(arb(points[k]), int(signs[k])) for k in telling if signs[k]]
-    probes = [(arb(points[k]), line.slope(arb(points[k]))) for k in _doubtful(line, points, signs)]
+    probes = list(_probes(line, points[_doubtful(line, points, signs)], patient=not samples))
     samples += [(point, sign_of(value)) for point, value in probes if sign_of(value)]
     if not samples:
         if not any(is_known(value) for _, value in probes) and not _costs_nothing(line):
@@ -40,6 +43,16 @@ def searched_minima(line: Line, idle_side: int) -> list[Candidate]:
     if samples[-1][1] > 0 and not signs[-1]:
         found += _end_if_better(line, found)
     return found
+
+
+def _probes(line: Line, points: Array, patient: bool) -> Iterator[tuple[arb, arb]]:
+    """The slope in balls. Where floats have found signs, probing stops once it gets slow."""
+    for point in map(arb, points):
+        slope = partial(line.slope, point)
+        value = within(_PROBE_SECONDS, slope) if line.is_numerical and not patient else slope()
+        if value is None:
+            return
+        yield point, value
 
 
 def _costs_nothing(line: Line) -> bool:
@@ -129,8 +142,10 @@ def _narrowed(line: Line, candidate: Candidate) -> Candidate:
 def _end_if_better(line: Line, found: list[Candidate]) -> list[Candidate]:
     """The upper end, if it beats all of `found`: the slope then turns where it cannot be seen."""
     try:
-        end = line.end(1).sharpened(ROUGH // 2)
+        end = within(5 * _PROBE_SECONDS, lambda: line.end(1).sharpened(ROUGH // 2))
     except NotComputable:
+        end = None
+    if end is None:
         return []
     costs = (c.cost if is_known(c.cost) else c.sharpened(ROUGH // 2).cost for c in found)
     return [end] if all(end.cost < cost for cost in costs) else []

@@ -17,7 +17,7 @@ from maintpol_sym.kernels.precision import (
     rounds_alike,
     to_mpf,
 )
-from maintpol_sym.limits import checked_digits
+from maintpol_sym.limits import checked_digits, within
 from maintpol_sym.optimum import notes
 from maintpol_sym.optimum.candidates import Candidate, ranked
 from maintpol_sym.optimum.digits import GUARD, is_settled, to_digits
@@ -29,6 +29,8 @@ from maintpol_sym.policies.checks import broken_assumptions, require_numbers
 from maintpol_sym.symbols.names import t
 
 _MOST_LOSERS = 5
+#: Values for comparison only are left out rather than waited for.
+_COMPARING_SECONDS = 10
 
 
 def solve_case(case: Case, digits: int = 15, *, remarks: bool = True) -> Solution:
@@ -73,8 +75,17 @@ def _solution(case: Case, problem: Problem, digits: int, remarks: bool) -> Solut
     if problem.free:
         said += [notes.method_note(problem), *notes.pin_notes(winner.problem.pins)]
     if problem.free and remarks:
-        more = _against_never_replacing(problem, winner, said)
-        more["other_minima"] = list(_losers(case, losers, tied - 1, said))
+
+        def compare() -> None:
+            more["other_minima"] = list(_losers(case, losers, tied - 1, lost))
+            more.update(_against_never_replacing(problem, winner, said))
+
+        lost: list[str] = []
+        if winner.is_numerical:
+            within(_COMPARING_SECONDS, compare)
+        else:
+            compare()
+        said += lost
     with precision(winner.working):
         balls = {**winner.point, "cost_rate": winner.cost} if certified else {}
         return Solution(
