@@ -166,7 +166,7 @@ def first_trial(survey: Survey, sketch: Sketch) -> Trial:
 def iterate(survey: Survey, trial: Trial, demands: Demands, seen: list[float]) -> Appraisal:
     """The solution that `trial` leads to. The rates met on the way are added to `seen`."""
     change = least = 1.0
-    stalls = 0
+    stalls, kept = 0, None
     for rounds in range(demands.rounds):
         with np.errstate(all="ignore"):
             found = Appraisal(survey.system, trial)
@@ -182,8 +182,14 @@ def iterate(survey: Survey, trial: Trial, demands: Demands, seen: list[float]) -
         trusted = (
             not (steep & rough).any() and errors.max() < 1e-4 and edges[-1] <= trial.mesh.edges[-1]
         )
-        if trusted:
-            seen.append(found.rate + 100 * abs(found.rate) * errors.sum())
+        doubt = abs(found.rate) * (100 * errors.sum() + 1e-13)
+        if trusted and kept and survey.system.per_cycle and found.rate - doubt > seen[-1]:
+            # The step overshot, but a shorter one in its direction does better.
+            before = kept.mesh.carried(kept.unknowns, trial.mesh)
+            trial = replace(trial, unknowns=before + (trial.unknowns - before) / 3, past=())
+        elif trusted:
+            kept = trial
+            seen.append(found.rate + doubt)
             stalls = stalls + 1 if least * 0.9 < moved < _STALLED else 0
             change, least = moved, min(least, moved)
             settled = moved <= demands.tolerance or stalls > 3
