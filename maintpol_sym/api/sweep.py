@@ -48,7 +48,7 @@ def sweep(
 
     Rows that floats cannot settle, and all rows above 12 digits, are solved one by one: in `jobs`
     processes, on an `executor`, or on the Dask cluster at `scheduler`. `progress(done, total)` is
-    called after each. They are kept in a journal until the run succeeds, so that it can resume:
+    called as rows finish. They are kept in a journal until the run succeeds, so that it can resume:
     beside `out` (a .csv, .tsv or .json file to write), or at the path `resume`.
 
     >>> sweep("periodic", life="weibull(shape=2, scale=1)", cp=[1, 4], cm=1).decisions["T"].round(9)

@@ -69,7 +69,7 @@ class Column:
 def cells_of(value: Any, name: str) -> NDArray[Any]:
     """A list, a range, an array or a Series as an array of numbers or of objects."""
     if isinstance(value, np.ma.MaskedArray):
-        value = value.astype(float).filled(np.nan)
+        value = np.ma.filled(value.astype(float), np.nan)
     if isinstance(value, list | tuple) and not set(map(type, value)) <= {float, int, np.float64}:
         try:
             cells = np.array(value, dtype=object)

@@ -39,8 +39,8 @@ def optima(block: Block) -> Optima:
     rest = np.flatnonzero(usable & ~monotone & np.isinf(high))
     if rest.size and _can_be_searched(block):
         for start in range(0, rest.size, _SEARCHED_AT_ONCE):
-            rows = rest[start : start + _SEARCHED_AT_ONCE]
-            found.table[:, rows] = _searched(block.take(rows), low[rows]).table
+            some = rest[start : start + _SEARCHED_AT_ONCE]
+            found.table[:, some] = _searched(block.take(some), low[some]).table
     return found
 
 

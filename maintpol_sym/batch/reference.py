@@ -105,7 +105,7 @@ def reference_of(rows: Rows, run: Run) -> Reference:
         raise InputError(f"A reference has from 1 to {MOST_CASES:,} cases, not {rows.size:,}.")
     inputs, criteria = zip(*(_checked(rows, row) for row in range(rows.size)), strict=True)
     found: dict[int, Outcome] = {}
-    with closing(run.outcomes(range(rows.size), inputs.__getitem__)) as outcomes:
+    with closing(run.outcomes(range(rows.size), inputs.__getitem__, rows.size)) as outcomes:
         for row, outcome in outcomes:
             if not outcome.texts:
                 error = InputError if outcome.status == "invalid" else NotComputable

@@ -51,12 +51,16 @@ def _latex(reference: Reference) -> str:
     table |= {
         "criterion": [case.criterion for case in cases],
         "digits": [str(case.digits) for case in cases],
+        "status": [case.status for case in cases],
+        "certified": ["yes" if case.certified else "no" for case in cases],
     }
-    results = {COST, *(k for case in cases for k in case.decisions if k not in case.inputs)}
+    results = {
+        COST,
+        "status",
+        *(k for case in cases for k in case.decisions if k not in case.inputs),
+    }
     shared = {k: cells[0] for k, cells in table.items() if k not in results and len({*cells}) == 1}
     table = {label: cells for label, cells in table.items() if label not in shared}
-    table["status"] = [case.status for case in cases]
-    table["certified"] = ["yes" if case.certified else "no" for case in cases]
     stated = "; ".join(f"{_heading(label)} = {_latex_cell(text)}" for label, text in shared.items())
     lines = [
         f"% Reference values from maintpol-sym, format version {VERSION}.",
@@ -69,13 +73,13 @@ def _latex(reference: Reference) -> str:
     step = max(_ROWS_A_TABLE // (cases[0].digits // _DIGITS_A_LINE + 1), 1)
     for start in range(0, len(rows), step):
         lines += [
-            rf"\noindent\begin{{tabular}}{{{'l' * len(table)}}}",
+            rf"\noindent{{\footnotesize\begin{{tabular}}{{{'l' * len(table)}}}",
             r"\hline",
             " & ".join(map(_heading, table)) + r" \\",
             r"\hline",
             *rows[start : start + step],
             r"\hline",
-            r"\end{tabular}\par\medskip",
+            r"\end{tabular}}\par\medskip",
         ]
     return "\n".join(lines) + "\n"
 
@@ -98,8 +102,9 @@ def _latex_cell(text: str) -> str:
     parts[-1] += rf"\times 10^{{{int(number[2])}}}" if number[2] else ""
     if len(parts) == 1:
         return f"${parts[0]}$"
+    # The comment keeps the number whole, for whoever copies it from the source.
     stacked = r"\\".join(f"${part}$" for part in parts)
-    return rf"\begin{{tabular}}[t]{{@{{}}l@{{}}}}{stacked}\end{{tabular}}"
+    return rf"\begin{{tabular}}[t]{{@{{}}l@{{}}}}{stacked}\end{{tabular}}% {text}" + "\n"
 
 
 _PYTEST = '''"""Reference values from maintpol-sym. This file needs only pytest.

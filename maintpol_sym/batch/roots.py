@@ -1,5 +1,7 @@
 """Where the slope in one decision turns from negative to positive, for many rows at once."""
 
+from typing import Any
+
 import numpy as np
 
 from maintpol_sym.batch.blocks import Block, Optima
@@ -21,21 +23,21 @@ def secant(
     `width` is a usual step. A slope that rises from -`depth` is a power of the distance at first,
     so that the logarithm of its rise is nearly a straight line.
     """
-    found, rows = np.full(block.size, np.nan), np.arange(block.size)
-    x, before, rise_before = start, start - width, None
+    found = np.full(block.size, np.nan)
+    rows: Any = np.arange(block.size)
+    x, before, rise_before = start, start - width, np.zeros(block.size)
     for count in range(_MOST_STEPS):
         slope = block.floats(block.axis.slope, low + np.exp(x))[0]
         rise, below = np.log1p(np.maximum(slope / depth, -1)), slope < 0
         left, right = np.where(below, x, left), np.where(below, right, x)
-        step = -rise * (width if rise_before is None else (x - before) / (rise - rise_before))
+        step = -rise * ((x - before) / (rise - rise_before) if count else width)
         new, stride = x + step, np.minimum(width * 2.0 ** (count + 3), 50)
         safe = (new >= left) & (new <= right) & (np.abs(step) < stride)
         # The error of a secant step is about the product of the last two steps.
         done = safe & (
             np.abs(step) * (np.abs(x - before) + np.abs(step)) < 4e-6 * width * np.minimum(width, 1)
         )
-        if count:
-            done &= np.isfinite(rise_before)
+        done &= np.isfinite(rise_before)
         if count > _FREE_STEPS and count % 2:
             safe = done
         if not safe.all():
@@ -50,10 +52,9 @@ def secant(
             if not kept.size:
                 break
             block = block.take(kept)
-            rows, low, width, depth, left, right, x, before, rise_before = (
-                each[kept]
-                for each in (rows, low, width, depth, left, right, x, before, rise_before)
-            )
+            state = (low, width, depth, left, right, x, before, rise_before)
+            low, width, depth, left, right, x, before, rise_before = (v[kept] for v in state)
+            rows = rows[kept]
     return found
 
 

@@ -1,6 +1,7 @@
 """The cases of a sweep: values that all rows share, and columns of those that differ."""
 
 import math
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -23,6 +24,9 @@ from maintpol_sym.policies.catalogue import unchecked_case
 from maintpol_sym.policies.checks import checked, require_numbers
 from maintpol_sym.policies.given import mentioned
 from maintpol_sym.policies.policy import ROLES
+
+#: Spreadsheets turn numbers into dates, which would be read as differences or quotients.
+_DATE = re.compile(r"\d{1,4}([-/])\d{1,2}\1\d{1,4}")
 
 
 @dataclass(eq=False)
@@ -84,7 +88,7 @@ class Rows:
         with suppress(ValueError):
             if not math.isnan(float(cell)):
                 return
-        if self.names.used_by(name, cell) - {*self.shared, *self.given}:
+        if _DATE.fullmatch(cell) or self.names.used_by(name, cell) - {*self.shared, *self.given}:
             raise InputError(f"{name} is not a number: {cell!r:.60}.")
 
     def case(self, row: int) -> Case:

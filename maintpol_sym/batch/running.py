@@ -11,7 +11,7 @@ from maintpol_sym.batch.outcomes import Outcome, Task
 from maintpol_sym.batch.workers import Workers
 from maintpol_sym.errors import InputError, MaintpolError, NotComputable
 
-#: It is called with the number of rows that are done, and of all that are solved one by one.
+#: It is called with the number of rows that are done, and of all rows.
 Progress = Callable[[int, int], None]
 Values = Mapping[str, Any]
 _MOST_UNDER_WAY = 1024
@@ -26,12 +26,12 @@ class Run:
     progress: Progress | None = None
 
     def outcomes(
-        self, rows: Sequence[int], values_of: Callable[[int], Values]
+        self, rows: Sequence[int], values_of: Callable[[int], Values], total: int
     ) -> Generator[tuple[int, Outcome], None, None]:
-        """Each of `rows` with its outcome, in the order in which they finish."""
-        for done, found in enumerate(self._outcomes(rows, values_of), 1):
+        """Each of `rows` with its outcome, as they finish. They are the last of `total` rows."""
+        for done, found in enumerate(self._outcomes(rows, values_of), total - len(rows) + 1):
             if self.progress:
-                self.progress(done, len(rows))
+                self.progress(done, total)
             yield found
 
     def _outcomes(

@@ -13,10 +13,10 @@ from maintpol_sym.batch.guards import guard
 from maintpol_sym.batch.optima import optima
 from maintpol_sym.batch.outcomes import COST, no_finite_optimum
 from maintpol_sym.batch.rows import Rows
+from maintpol_sym.batch.running import Progress
 from maintpol_sym.batch.sharpening import ROUGHEST, sharpened
 from maintpol_sym.errors import InputError, NotComputable
 from maintpol_sym.kernels.floats import Array
-from maintpol_sym.laws.values import exact
 from maintpol_sym.optimum.compiled import compiled
 from maintpol_sym.optimum.problem import Problem
 from maintpol_sym.optimum.templates import template
@@ -32,7 +32,10 @@ _MOST_TRIES = 200
 class Settler:
     """With `digits`, a row is kept only if its error cannot change how it rounds to them."""
 
-    def __init__(self, rows: Rows, answers: Answers, digits: int | None) -> None:
+    def __init__(
+        self, rows: Rows, answers: Answers, digits: int | None, progress: Progress | None
+    ) -> None:
+        self.progress, self.done = progress, 0
         self.rows, self.answers, self.digits = rows, answers, digits
         self.numbers = {name: rows.flat(column.numbers) for name, column in rows.given.items()}
         self.kinds = {name: rows.flat(column.kinds) for name, column in rows.given.items()}
@@ -113,14 +116,14 @@ class Settler:
     ) -> None:
         rough = (best.point_error < ROUGHEST) & np.isfinite(best.point) & ~self._are_sure(best)
         for place in np.flatnonzero(rough):
-            own = {s: exact(self.rows.cell(s.name, rows[place]), s.name) for s in varying}
-            exactly = Problem(problem.compiled, {**problem.numbers, **own})
-            best.put(place, *sharpened(exactly, *best.table[:2, place].tolist()))
+            cells = {own: self.rows.cell(own.name, rows[place]) for own in varying}
+            best.put(place, *sharpened(problem, cells, *best.table[:2, place].tolist()))
 
     def _keep(self, best: Optima, block: Block, rows: Indices) -> None:
         """Records the rows in which every number is sure."""
         case, answers, good = block.compiled.case, self.answers, self._are_sure(best)
-        found = {COST: best.cost} | dict.fromkeys(case.decisions, best.point)
+        found = dict.fromkeys(case.decisions, best.point)
+        found[COST] = best.cost
         for name in case.all_decisions.keys() - case.decisions.keys():
             formula = case.value(name)
             if formula.free_symbols & {t, *case.decisions.values()}:
@@ -129,6 +132,9 @@ class Settler:
             found[name] = value.value
             good &= formula.is_Number or self._is_sure(value.value, value.relative)
         kept = rows[good]
+        self.done += kept.size
+        if self.progress:
+            self.progress(self.done, answers.size)
         for name, values in found.items():
             answers.column(name)[kept] = values[good]
         answers.mark(kept, "interior" if case.decisions else "evaluated")

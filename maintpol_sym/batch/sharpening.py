@@ -4,10 +4,14 @@ It takes a tenth of the time of solving the row anew.
 """
 
 import math
+from collections.abc import Mapping
+from typing import Any
 
+import sympy as sp
 from flint import arb
 
 from maintpol_sym.kernels.precision import precision
+from maintpol_sym.laws.values import exact
 from maintpol_sym.optimum.problem import Problem
 
 #: The roughest relative error that one step of interpolation makes good.
@@ -16,9 +20,19 @@ _BITS = 128
 _ROUNDING = 2.0**-52
 
 
-def sharpened(problem: Problem, point: float, error: float) -> tuple[float, float, float, float]:
-    """The free decision and the cost rate, each with its relative error, from a rough `point`."""
+def sharpened(
+    problem: Problem, cells: Mapping[sp.Symbol, Any], point: float, error: float
+) -> tuple[float, float, float, float]:
+    """The free decision and the cost rate, each with its relative error, from a rough `point`.
+
+    The row differs from `problem` in its `cells`.
+    """
     with precision(_BITS):
+        own = {
+            s: arb(str(cell)) if isinstance(cell, str | float) else exact(cell, s.name)
+            for s, cell in cells.items()
+        }
+        problem = Problem(problem.compiled, {**problem.numbers, **own})
         if not problem.free:
             return point, error, *_rounded(problem.cost({}))
         (name,) = problem.free

@@ -16,7 +16,9 @@ def sweep_rows(rows: Rows, run: Run, *, rounded: bool) -> Sweep:
     digits = run.task.digits
     answers = Answers(rows.size, [v.name for v in rows.base.policy.decisions if not v.of])
     if digits <= FLOAT_DIGITS and rows.size:
-        Settler(rows, answers, digits if rounded else None).settle()
-    for row, outcome in run.outcomes(np.flatnonzero(answers.codes == OPEN).tolist(), rows.values):
+        Settler(rows, answers, digits if rounded else None, run.progress).settle()
+    for row, outcome in run.outcomes(
+        np.flatnonzero(answers.codes == OPEN).tolist(), rows.values, rows.size
+    ):
         answers.put(row, outcome)
     return Sweep(rows, answers, digits)

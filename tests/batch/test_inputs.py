@@ -111,7 +111,7 @@ def test_a_bad_row_spoils_no_other():
         ("age", {"life": "hazard(t - a)", "a": [-0.5, 0.5], "cp": 1, "cf": 5, "T": 2}),
         ("age", {"life": ms.mixture([0.5, 0.6], LIFE, 0.5, LIFE), "cp": 1, "cf": 5, "T": 2}),
         ("age", {"life": LIFE, "cp": "9 - cf", "cf": [5, 10]}),
-        ("age", {"life": LIFE, "cp": 1, "cf": 5, "T": [2, "soon", -np.inf]}),
+        ("age", {"life": LIFE, "cp": 1, "cf": 5, "T": [2, "soon", -np.inf, "2024-01-05"]}),
         ("used-age", {"life": "uniform(low=0, high=9)", "c0": 1, "c1": 5, "x": [2, 10], "T": 2}),
         ("nth-failure", {"life": LIFE, "cp": 5, "cm": 1, "N": [2, 2.5, 0.5]}),
         ("two-failure-types", {"life": LIFE, "cp": 4, "cf": 9, "cm": 1, "p": [0.5, 1.2]}),
