@@ -93,11 +93,16 @@ def _table(case: Case, found: Optimum, digits: int) -> list[tuple[str, str]]:
         exact = evaluate(Program([found.level], []), [], bits_for(digits) + 32)[0]
         return [(age, decimal(to_mpf(exact), digits)) for age in texts]
     ages = np.maximum([float(age) for age in texts], curve.start)
-    limits = curve(ages)
+    try:
+        limits, firsts = curve(ages), found.first(ages)
+    except NotComputable:
+        # Where all cycles end at nearly one age, the last round age may lie far beyond them.
+        texts, ages = texts[:-1], ages[:-1]
+        limits, firsts = curve(ages), found.first(ages)
     # A limit is a difference of terms that may be as large as the cost of a whole cycle.
     size = abs(float(found.rate)) * (ages - curve.start) + np.abs(limits)
     with np.errstate(invalid="ignore"):
-        errors = 4 * np.abs(limits - found.first(ages)) + 4 * found.error * size
+        errors = 4 * np.abs(limits - firsts) + 4 * found.error * size
     rows = []
     for age, limit, error in zip(texts, limits, errors, strict=True):
         counts = (
