@@ -31,3 +31,11 @@ def maintpol(capsys):
         return Run(stop.value.code or 0, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture(scope="session")
+def verified():
+    """One run of `verify` on all the papers that ship, for every test that needs it."""
+    import maintpol_sym as ms
+
+    return ms.verify()

@@ -13,6 +13,8 @@ from maintpol_sym.render.width import LINE, width
 from maintpol_sym.report.contents import displayed, prose, verdict
 from maintpol_sym.verification.results import ClaimResult, PaperResult, Run
 
+#: The kinds of claim whose formula says little without their title.
+_IN_WORDS = ("optimum", "increasing", "decreasing")
 _NOTICE = "<!-- Written by docs/generate.py. Edit the code or derivations/, and run that. -->"
 
 
@@ -55,7 +57,8 @@ def _tally(paper: PaperResult) -> tuple[int, ...]:
 
 def _finding(claim: ClaimResult) -> Iterator[Block]:
     finding = claim.finding
-    title, note = claim.title.rstrip("."), " ".join(claim.note.split())
+    reason = finding.reason if claim.expected == claim.verdict == "undecided" else ""
+    title, note = claim.title.rstrip("."), " ".join(f"{claim.note} {reason}".split())
     yield Paragraph(fill("{} {}: {}. {}", Code(claim.id), title, verdict(claim.verdict), note))
     wrong = [cell for cell in finding.cells if cell.verdict == "refuted"]
     if wrong:
@@ -65,17 +68,26 @@ def _finding(claim: ClaimResult) -> Iterator[Block]:
             for given, cell in zip(inputs, wrong, strict=True)
         )
         yield Table(("row", "quantity", "printed", "computed"), tuple(rows))
-    elif finding.read and claim.verdict == "refuted" and width(finding.read.latex) < LINE:
+    elif finding.read and _stands_alone(claim) and width(finding.read.latex) < LINE:
         yield Paragraph(("It reads:", displayed(finding.read)))
+
+
+def _stands_alone(claim: ClaimResult) -> bool:
+    """Whether the claim is a refuted formula that needs no definitions."""
+    is_formula = claim.kind not in _IN_WORDS and not claim.finding.definitions
+    return claim.verdict == "refuted" and is_formula
 
 
 def family_page(run: Run) -> str:
     """A diagram of the reductions that hold."""
     claims = [(c, c.reduction) for c in run.claims if c.reduction and c.finding.holds]
-    names = dict.fromkeys(name for _, edge in claims for name in (edge.source, edge.target))
+    edges = dict.fromkeys(edge for _, edge in claims if edge.source != edge.target)
+    names = dict.fromkeys(name for edge in edges for name in (edge.source, edge.target))
     nodes = {name: f"m{number}" for number, name in enumerate(names)}
     lines = [f'{node}["{_label(name)}"]' for name, node in nodes.items()]
-    lines += [f'{nodes[e.source]} -->|"{_label(e.when)}"| {nodes[e.target]}' for _, e in claims]
+    for edge in edges:
+        label = f'|"{_label(edge.when)}"|' if edge.when else ""
+        lines.append(f"{nodes[edge.source]} -->{label} {nodes[edge.target]}")
     opening = fill(
         "An arrow leads from a model to the one that it becomes in a special case. Each is a claim "
         "in {}, which {} checks from the two models' rules.",
@@ -83,14 +95,15 @@ def family_page(run: Run) -> str:
         Code("maintpol verify"),
     )
     rows = tuple(
-        row(*map(Code, (edge.source, edge.when, edge.target, claim.id))) for claim, edge in claims
+        row(Code(edge.source), Code(edge.when) if edge.when else "", Code(edge.target), claim.title)
+        for claim, edge in claims
     )
     return as_markdown(
         [
             Heading(1, ("The family of models",)),
             Paragraph(opening),
             Listing("\n  ".join(["flowchart LR", *lines]), "mermaid"),
-            Table(("model", "special case", "becomes", "claim"), rows),
+            Table(("model", "special case", "becomes", "meaning"), rows),
         ]
     )
 

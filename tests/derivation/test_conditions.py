@@ -17,7 +17,7 @@ VALUES = VALUES | {"tau": 2, "beta": -0.5, "theta": 1.5}
 WEIBULL = {"life": "weibull(shape=k, scale=s)"}
 GAMMA = {"life": "gamma(shape=2, rate=alpha)"}
 NAKAGAWA = {"life": "hazard(2*alpha*t)", "c0": "c0*exp(-theta*x)"}
-MODELS = [(name, {}) for name in CATALOGUE if name != "cost-limit-curve"] + [
+MODELS = [(name, {}) for name in CATALOGUE if ms.model(name).decisions] + [
     ("age", {"discount": "alpha"}),
     ("age", {"criterion": "per-cycle", "life": "hazard(t)"}),
     ("age", WEIBULL),

@@ -92,7 +92,11 @@ def test_it_says_what_the_literature_says(case, phrases):
 
 @pytest.mark.parametrize(
     "case",
-    ["age; life=lognormal(mu=0, sigma=1); cp=1; cf=5", "periodic; cp=max(1, 3 - t)", "used-block"],
+    [
+        "age; life=loglogistic(shape=3, scale=2); cp=1; cf=5",
+        "periodic; cp=max(1, 3 - t)",
+        "used-block",
+    ],
 )
 def test_it_claims_no_uniqueness_that_it_has_not_shown(case):
     assert "unique" not in words(case)
