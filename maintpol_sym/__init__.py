@@ -19,6 +19,7 @@ _HOMES = {
     "optimum.solution": "Solution",
     "api.check": "check",
     "api.verify": "verify",
+    "api.new": "new",
     "api.estimate": "estimate",
     "api.derive": "derive latex",
     "api.models": "models",

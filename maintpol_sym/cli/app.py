@@ -11,6 +11,7 @@ from maintpol_sym.cli.check import check
 from maintpol_sym.cli.derive import derive
 from maintpol_sym.cli.estimate import estimate
 from maintpol_sym.cli.models import models
+from maintpol_sym.cli.new import new
 from maintpol_sym.cli.reference import reference
 from maintpol_sym.cli.simulate import simulate
 from maintpol_sym.cli.solve import solve
@@ -29,6 +30,7 @@ app.command()(simulate)
 app.command()(solve)
 app.command()(check)
 app.command()(verify)
+app.command()(new)
 app.command()(models)
 app.command()(derive)
 app.command()(estimate)

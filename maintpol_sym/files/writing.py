@@ -40,6 +40,27 @@ def write_atomically(path: FilePath, data: str | bytes) -> None:
         raise InputError(f"Cannot write '{os.fspath(path)}': {error.strerror or error}.") from None
 
 
+def write_new(path: FilePath, content: bytes) -> Path:
+    """Create the file `path`. Whatever has that name already, even a dangling link, is kept."""
+    name, target = os.fspath(path), Path(os.path.expanduser(path))
+    taken = InputError(f"'{name}' exists already, and is left as it is. Choose another name.")
+    if os.path.lexists(target) and not os.path.isdir(target):
+        raise taken
+    check_writable(path)
+    created = False
+    try:
+        with target.open("xb") as file:
+            created = True
+            file.write(content)
+    except FileExistsError:
+        raise taken from None
+    except OSError as error:
+        if created:
+            target.unlink()
+        raise InputError(f"Cannot write '{name}': {error.strerror or error}.") from None
+    return target
+
+
 def _replace(target: Path, content: bytes) -> None:
     # Not `tempfile`, whose files are private: a new file gets the permissions of the user's umask.
     draft = target.with_name(f".maintpol-{secrets.token_hex(8)}.tmp")
