@@ -6,7 +6,9 @@ from typing import Any
 
 from maintpol_sym.errors import NotComputable
 from maintpol_sym.laws.values import exact
+from maintpol_sym.policies.case import Case
 from maintpol_sym.policies.catalogue import find_case
+from maintpol_sym.policies.given import OPTIMAL
 from maintpol_sym.simulation.result import Simulation
 from maintpol_sym.simulation.simulating import CYCLES, check_request, simulate_case
 
@@ -33,9 +35,7 @@ def simulate(
     cycles, seed = check_request(case, cycles, seed)
     if not (case.decisions or case.curves):
         return simulate_case(case, cycles, seed)
-    from maintpol_sym.api.solve import solve_any
-
-    best = solve_any(case, None).decisions
+    best = _best_decisions(case)
     fixed = case.at({name: exact(best[name], name) for name in case.decisions})
     try:
         played = simulate_case(fixed, cycles, seed, {name: best[name] for name in case.curves})
@@ -45,3 +45,15 @@ def simulate(
             f"At the optimum, {', '.join([*found, *case.curves])}: {error}"
         ) from None
     return replace(played, optimised=(*case.decisions, *case.curves))
+
+
+def _best_decisions(case: Case) -> dict[str, Any]:
+    """The solvers are loaded only when a decision is free."""
+    for name in case.curves:
+        if case.values.get(name) == OPTIMAL:
+            from maintpol_sym.curves.search import find_optimum
+
+            return {name: find_optimum(case).curve}
+    from maintpol_sym.optimum.solving import solve_case
+
+    return solve_case(case, remarks=False).decisions

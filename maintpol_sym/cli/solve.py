@@ -12,7 +12,7 @@ def solve(
     model: ModelName,
     assignments: Assignments = None,
     digits: Annotated[
-        int | None, typer.Option(help="Significant digits, up to 1000.  [default: 15]")
+        int | None, typer.Option(help="Significant digits: 15 unless given, 1000 at most.")
     ] = None,
     plot: Annotated[
         str | None, typer.Option(metavar="FILE", help="Draw the cost: .png, .pdf or .svg.")

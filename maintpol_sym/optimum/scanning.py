@@ -38,7 +38,7 @@ def searched_minima(line: Line, idle_side: int) -> list[Candidate]:
             raise Indeterminate(f"The slope of the cost rate in {line.name} has no value.")
         return [line.end(idle_side, "flat")]
     samples.sort(key=lambda sample: sample[0])
-    samples = [*_beyond(line, -1, samples[0][0])[::-1], *samples, *_beyond(line, 1, samples[-1][0])]
+    samples = [*_beyond(line, -1, samples[0])[::-1], *samples, *_beyond(line, 1, samples[-1])]
     found = [_narrowed(line, candidate) for candidate in line.candidates(samples)]
     if samples[-1][1] > 0 and not signs[-1]:
         found += _end_if_better(line, found)
@@ -98,10 +98,11 @@ def _doubtful(line: Line, points: Array, signs: Array) -> list[int]:
     return chosen
 
 
-def _beyond(line: Line, side: int, last: arb) -> list[Sample]:
-    """Signs between `last` and an end, as far as they can be had. Quadrature is too slow there."""
+def _beyond(line: Line, side: int, outermost: Sample) -> list[Sample]:
+    """Signs between the grid and an end towards which the cost falls. Quadrature is too slow."""
     samples: list[Sample] = []
-    if line.is_numerical:
+    last, slope = outermost
+    if line.is_numerical or slope == side:
         return samples
     for point in line.towards(side, beyond=16, growth=8):
         if not (point > last if side > 0 else point < last):
@@ -110,6 +111,8 @@ def _beyond(line: Line, side: int, last: arb) -> list[Sample]:
         if not found or abs(magnitude(point)) > 2**17:
             break
         samples.append((point, found))
+        if found == side:
+            break
     return samples
 
 

@@ -1,12 +1,13 @@
 """Starting points for several decisions: the dips of the cost on a grid, followed downhill."""
 
+from collections.abc import Callable
 from itertools import product
 from typing import Any
 
 import numpy as np
 
 from maintpol_sym.kernels.estimates import estimate
-from maintpol_sym.kernels.floats import Array
+from maintpol_sym.kernels.floats import Array, evaluate
 from maintpol_sym.optimum.grids import grid
 from maintpol_sym.optimum.line import Line
 from maintpol_sym.optimum.problem import ROUGH, Problem
@@ -53,49 +54,63 @@ class _Chart:
 
 def starting_points(problem: Problem) -> list[dict[str, float]]:
     """A few points, each near a local minimum. The cheapest is first."""
-    names, slow = problem.free, bool(problem.compiled.cost.inner)
+    names, program = problem.free, problem.compiled.cost
+    slow = bool(program.inner)
     count = max(int((1600 if slow else 4096 * 8 ** (len(names) > 2)) ** (1 / len(names))), 4)
-    charts = [_Chart(problem, name, count) for name in names]
+    charts = {name: _Chart(problem, name, count) for name in names}
 
     def values(places: Array) -> dict[str, Array]:
-        return {
-            name: chart.backward(places[..., k])
-            for k, (name, chart) in enumerate(zip(names, charts, strict=True))
-        }
+        return {name: charts[name].backward(places[..., k]) for k, name in enumerate(names)}
 
-    def cost(point: dict[str, Array]) -> Array:
-        """With its error added, so that noise never looks like a dip."""
-        found = estimate(problem.compiled.cost, *problem.floats(point))[0]
+    def bound(point: dict[str, Array]) -> Array:
+        """The cost with its error added, so that noise never looks like a dip."""
+        found = estimate(program, *problem.floats(point))[0]
         with np.errstate(invalid="ignore"):
-            bound = found.value + 4 * found.error
-        return np.where(np.isnan(bound), np.inf, bound)
+            return _or_infinite(found.value + 4 * found.error)
 
-    mesh = np.stack(np.meshgrid(*(chart.nodes for chart in charts), indexing="ij"), axis=-1)
-    lines = np.ix_(*(chart.backward(chart.nodes) for chart in charts))
-    costs = cost(dict(zip(names, lines, strict=True)))
+    def plain(places: Array) -> Array:
+        return _or_infinite(evaluate(program, *problem.floats(values(places)))[0])
+
+    mesh = np.stack(np.meshgrid(*(c.nodes for c in charts.values()), indexing="ij"), axis=-1)
+    lines = np.ix_(*(chart.backward(chart.nodes) for chart in charts.values()))
+    costs = bound(dict(zip(names, lines, strict=True)))
     dips = _dips(costs, _MOST_STARTS if slow else _MOST_DIPS)
     spacings = np.stack([np.gradient(mesh[..., k], axis=k) for k in range(len(names))], axis=-1)
-    places, steps, best = mesh[dips], 2 * spacings[dips], costs[dips]
     reach = 1 if len(names) > 3 else 2 if slow or len(names) > 2 else 5
-    stencil = np.array(list(product(np.linspace(-1, 1, 2 * reach + 1), repeat=len(names))))
+    start = mesh[dips], 2 * spacings[dips], costs[dips], reach
+    places, best = _downhill(plain, *start)
+    if best.size and not np.all(bound(values(places)) <= best + 1e-6 * np.abs(best)):
+        places, best = _downhill(lambda trials: bound(values(trials)), *start)
+    order: list[int] = []
+    for k in _distinct(best, 1e-6):
+        if all(np.abs(places[k] - places[other]).max() > 10 * _LAST_STEP for other in order):
+            order.append(k)
+    return [{name: float(v) for name, v in values(places[k]).items()} for k in order[:_MOST_STARTS]]
+
+
+def _or_infinite(costs: Array) -> Array:
+    return np.where(np.isnan(costs), np.inf, costs)
+
+
+def _downhill(
+    cost: Callable[[Array], Array], places: Array, steps: Array, best: Array, reach: int
+) -> tuple[Array, Array]:
+    """A pattern search from all `places` at once, on a stencil of `reach` points each way."""
+    places, steps, best = places.copy(), steps.copy(), best.copy()
+    stencil = np.array(list(product(np.linspace(-1, 1, 2 * reach + 1), repeat=places.shape[1])))
     for _ in range(_MOST_ROUNDS):
         active = np.flatnonzero(steps.max(axis=1) > _LAST_STEP * reach)
         if not active.size:
             break
         trials = places[active, None] + steps[active, None] * stencil
-        found = cost(values(trials))
-        for k, row, points in zip(active.tolist(), found, trials, strict=True):
+        for k, row, points in zip(active.tolist(), cost(trials), trials, strict=True):
             pick = row.argmin()
             better = row[pick] < best[k] - _NOISE * abs(best[k])
             outermost = (np.abs(stencil[pick]) == 1) & better
             if better:
                 places[k], best[k] = points[pick], row[pick]
             steps[k] *= np.where(outermost, 1.5, 0.5) if outermost.any() else min(1.5 / reach, 0.5)
-    order: list[int] = []
-    for k in _distinct(best, 1e-6):
-        if all(np.abs(places[k] - places[other]).max() > 10 * _LAST_STEP for other in order):
-            order.append(k)
-    return [{name: float(v) for name, v in values(places[k]).items()} for k in order[:_MOST_STARTS]]
+    return places, best
 
 
 def _dips(costs: Array, most: int) -> Any:
