@@ -93,11 +93,13 @@ def assert_derivation_reads_back(derivation, printer):
         # It is defined by an equation that it solves, and `check` knows it by the same name.
         name = law_name(law.Renewals, reading)
         reading = reading.extended(functions={name: Definition(law.Renewals, (1, 2))})
-    for formula in draft.formulas:
-        # A state or a costate is defined by the differential equation that is printed for it.
-        unknown = getattr(formula.left, "parent", None) if isinstance(formula, Relation) else None
-        if unknown and not unknown.law and unknown.plain not in reading:
-            reading = reading.extended(functions={unknown.plain: Definition(unknown)})
+    for formula in draft.formulas if derivation.model.case.curves else ():
+        # The Hamiltonian, a state and a costate are each defined by the equation printed for it.
+        left = sides(formula)[0]
+        if isinstance(formula, Relation) and formula not in draft.definitions:
+            unknown = left.parent or type(left) if isinstance(left, law.Abstract) else None
+            if unknown and unknown.plain not in reading:
+                reading = reading.extended(functions={unknown.plain: Definition(unknown)})
     for definition in draft.definitions:
         reading = define(reading, printer(definition, draft.scope))
         head = definition.left
