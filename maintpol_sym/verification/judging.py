@@ -111,6 +111,8 @@ class Trial:
                     and found.kind == "differs"
                     and ("inf" in found.claimed) <= ("inf" in failure.claimed)
                 ):
+                    if len(group) > 1:
+                        return found
                     failure = found
                     break
         return failure

@@ -162,11 +162,7 @@ def _condition(
 ) -> Posed:
     case = setting.case
     if not case.decisions:
-        advice = (
-            f" Give {case.curves[0]} a formula with a free name."
-            if case.curves
-            else ""
-        )
+        advice = f" Give {case.curves[0]} a formula with a free name." if case.curves else ""
         raise InputError(f"{case.policy.name} has no free decision, and so no condition.{advice}")
     what = f"free decision of {case.policy.name}:"
     own = _named(name, scope, case.decisions, what) if name else _only(case.decisions, "--for")

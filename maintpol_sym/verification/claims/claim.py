@@ -141,11 +141,11 @@ class Claim:
             if kind == "reduces_to":
                 return examine(posed_reduction(self.setting, table), "", self._rerun, explain=False)
             text, mend = table.formula(kind), "corrected" not in table and "holds_if" not in table
-            posed = pose(self.setting, kind, text, self._variable)
+            posed = pose(self.setting, kind, text, self.variable)
             return examine(posed, text.strip(), self._rerun, mend=mend)
 
     @property
-    def _variable(self) -> str | None:
+    def variable(self) -> str | None:
         return self.table.text("for", None) or self.table.text("in", None)
 
     def _rerun(self, values: dict[str, str]) -> str:
@@ -155,7 +155,7 @@ class Claim:
         if word and kind in CHECKABLE and not (setting.variables or setting.integers):
             text = self.table.formula(kind)
             lets = setting.needed(lambda fewer: sides(reading(fewer, kind, text)))
-            decision = self._variable and setting.scope().values.get(self._variable)
+            decision = self.variable and setting.scope().values.get(self.variable)
             return check_command(
                 word, values, replace(setting, lets=lets), kind, text, decision and str(decision)
             )
@@ -170,7 +170,7 @@ class Claim:
         with table.blaming("corrected" if "corrected" in table else "holds_if"):
             setting = replace(self.setting, assumes=(*self.setting.assumes, *further))
             text = table.formula("corrected" if "corrected" in table else self.kind)
-            found = examine(pose(setting, self.kind, text, self._variable), text, explain=False)
+            found = examine(pose(setting, self.kind, text, self.variable), text, explain=False)
             if not found.holds:
                 raise InputError(f"The corrected claim is {found.verdict}. {found.reason}")
         if finding.verdict != "refuted":

@@ -16,7 +16,7 @@ from maintpol_sym.verification.proof.normal import normal
 from maintpol_sym.verification.proof.proving import attempt, readings
 from maintpol_sym.verification.questions.condition import Slope
 from maintpol_sym.verification.questions.question import SAME, UNUSABLE, Outcome
-from maintpol_sym.verification.questions.roots import Line
+from maintpol_sym.verification.questions.roots import Bracket, Line
 from maintpol_sym.verification.sampling.plans import ordinary
 from maintpol_sym.verification.sampling.sampler import Instance
 
@@ -67,14 +67,14 @@ class Count(Slope):
             for bracket in line.brackets(line.signs([self.slope])[0])[:1]:
                 tie = line.root(self.slope, bracket)
                 if tie is not None and self.sampler.admits(_moved(instance, own, tie, 12)):
-                    return self._at_a_tie(line, tie)
+                    return self._at_a_tie(line, tie, bracket)
         return UNUSABLE
 
     def _is_inside(self, own: sp.Symbol) -> bool:
         """Whether moving `own` changes an integral, which is slow."""
         return any(part.has(own) for part in self.slope.atoms(sp.Integral, sp.Function))
 
-    def _at_a_tie(self, line: Line, tie: arb) -> Outcome:
+    def _at_a_tie(self, line: Line, tie: arb, bracket: Bracket) -> Outcome:
         own, digits = line.symbol, line.digits
         with precision(line.bits):
             gap, slope = line.function(self.gap), line.function(self.slope)
@@ -82,7 +82,11 @@ class Count(Slope):
             signs = [(sign_of(gap(point)), sign_of(slope(point))) for point in beside]
         if all(claimed == derived != 0 for claimed, derived in signs):
             return SAME
-        for shown in (*range(1, 8), *range(8, digits + 8, 4)):
+        # The roundest value between the two ties, if the claim has one nearby.
+        other, least = line.root(self.gap, bracket), 1
+        if other is not None and other != tie:
+            least = max(1, -int(float(abs((other - tie) / tie).log()) / np.log(10)))
+        for shown in range(least, least + 6):
             for side in (0, 1, -1):
                 moved = _moved(line.instance, own, tie, shown, side)
                 if self.sampler.admits(moved):
