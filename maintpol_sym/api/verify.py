@@ -10,7 +10,7 @@ from maintpol_sym.verification.results import Run
 
 
 def verify(
-    *papers: FilePath | Iterable[FilePath],
+    *papers: FilePath | list[FilePath] | tuple[FilePath, ...],
     claim: str | Iterable[str] = (),
     report: FilePath | None = None,
     jobs: int = 1,

@@ -153,7 +153,7 @@ def _solved(question: Question, holes: list[Hole]) -> Iterator[Solved]:
 
 def _factors(question: Question, solved: Callable[[], list[Solved]]) -> Iterator[Edit]:
     found = [(_worded(question, factor), whole, hole) for hole, whole, factor in solved()]
-    usable = (item for item in found if item[0] is not None)
+    usable = ((factor, whole, hole) for factor, whole, hole in found if factor is not None)
     for factor, whole, (node, put, name) in sorted(usable, key=lambda item: sp.count_ops(item[0])):
         what = "the term {0}" if not whole else "the right side"
         if whole and node == question.typed[0]:

@@ -177,8 +177,8 @@ def _condition(
         return Posed(list(wanted or links), scope, relations, derived)
     if len(relations) > 2 or any(link.operator == "=" for link in relations):
         raise InputError(
-            f"{own} is a whole number, so its condition is an inequality that starts to hold at the "
-            f"best {own}, or the pair for {own} and {own} - 1."
+            f"{own} is a whole number, so its condition is an inequality that starts to hold at "
+            f"the best {own}, or the pair for {own} and {own} - 1."
         )
     pairs = [
         sp.Tuple(a, b) if operator[0] == ">" else sp.Tuple(b, a) for a, operator, b in relations

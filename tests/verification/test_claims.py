@@ -101,7 +101,8 @@ def test_one_bad_claim_does_not_hide_the_others(maintpol, claims, body, message)
 
 
 def test_a_file_can_hold_its_model(maintpol, claims):
-    model = "[model]\nparameters = 'k, w'\ndecisions = 'T'\ncycle_cost = 'k + w*T^2'\ncycle_length = 'T'"
+    model = "[model]\nparameters = 'k, w'\ndecisions = 'T'\n"
+    model += "cycle_cost = 'k + w*T^2'\ncycle_length = 'T'"
     run = maintpol(
         "verify", claims("id = 'root'\ncondition = 'T = sqrt(k/w)'", top=model), "--json"
     )

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 from maintpol_sym.errors import InputError, NotComputable
 from maintpol_sym.files.documents import Section
@@ -116,7 +117,8 @@ class Claim:
                         if isinstance(item, int)
                         else f"{item} = {items.formula(item)}"
                     )
-                    setting = replace(setting, **{field: (*getattr(setting, field), text)})
+                    more: dict[str, Any] = {field: (*getattr(setting, field), text)}
+                    setting = replace(setting, **more)
                     with items.blaming(item):
                         setting.scope() if key == "let" else setting.domain
         return setting

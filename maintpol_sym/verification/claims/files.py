@@ -57,8 +57,8 @@ def read_claims(source: FilePath) -> ClaimFile:
     ):
         raise InputError(f"'{name}' is no paper and no file. {suggestion(name, PAPERS)}")
     top = read_document(shipped(name) if source in PAPERS else name)
-    texts = (top.text(key, "").strip() for key in ("title", "citation", "note"))
-    found = ClaimFile(name, top.text("paper", Path(name).stem).strip(), *texts, top)
+    title, citation, note = (top.text(key, "").strip() for key in ("title", "citation", "note"))
+    found = ClaimFile(name, top.text("paper", Path(name).stem).strip(), title, citation, note, top)
     if not len(found.entries):
         raise top.error("There are no claims. Each begins with the heading [[claim]].")
     if "model" in top:

@@ -65,13 +65,13 @@ def printed_numbers(setting: Setting, claim: Section, model_word: str) -> Findin
     values, word = showing.assignments(own.case), cell.row.get("model", model_word)
     solvable = word and not own.case.parameters and len(own.case.laws) == len(own.case.roles)
     command = showing.command(["solve", word], values) if solvable else ""
-    sides = (f"{cell.quantity} = {number}" for number in (cell.printed, cell.computed))
+    claimed, derived = (f"{cell.quantity} = {number}" for number in (cell.printed, cell.computed))
     listed = "; ".join(f"{each.computed} for {each.printed}" for each, _ in wrong)
     return replace(
         finding,
         verdict="refuted",
         reason=f"The printed numbers are off in {len(wrong)} of {len(every)} places.",
-        counterexample=Counterexample(values, *sides, command=command),
+        counterexample=Counterexample(values, claimed, derived, command=command),
         correction=f"Write {listed}."
         if len(wrong) <= _MOST_LISTED
         else "Take the computed values.",

@@ -125,7 +125,8 @@ def _reduced(
         others = [other for other in slope if other != kernel]
         if own is None or any(_weight(other, w) > _weight(kernel, w) for other in others):
             continue
-        closed, remaining = guess / own, {}
+        closed = guess / own
+        remaining: dict[sp.Expr, sp.Expr] = {}
         for other in others:
             part, rest = _reduced(other, w, normal)
             closed -= slope[other] / own * part

@@ -31,7 +31,7 @@ from maintpol_sym.verification.proof.powers import with_powers
 
 _MOST_STEPS = 12
 _v = sp.Dummy("v", positive=True)
-_IN_OTHER_TERMS: dict[Any, Callable[..., sp.Expr]] = {
+_IN_OTHER_TERMS: dict[Any, Any] = {
     law.F: lambda age: 1 - sp.exp(-H(age)),
     law.S: lambda age: sp.exp(-H(age)),
     law.f: lambda age: r(age) * sp.exp(-H(age)),
@@ -136,9 +136,9 @@ def _logarithm(argument: sp.Expr) -> sp.Expr:
             terms.append(count * exponent)
         elif not exponent.is_Integer:
             terms.append(count * exponent * sp.log(base))
-        elif direction := 1 if factor.is_positive else sign(with_powers(factor)):
-            side *= direction ** abs(count)
-            terms.append(count * sp.log(direction * factor))
+        elif known := 1 if factor.is_positive else sign(with_powers(factor)):
+            side *= known ** abs(count)
+            terms.append(count * sp.log(known * factor))
         else:
             unknown[factor] = count
     if len(unknown) == 1 and (count := sum(unknown.values())) % 2:

@@ -161,7 +161,7 @@ class Signs:
                     continue
                 bound = -margin.xreplace({own: sp.S.Zero}) / slope
                 if sign(bound) == 1 and not isinstance(own, Chance):
-                    found[own] = bound * _share(sp.Tuple(own)) ** -sign(slope)
+                    found[own] = bound * _share(sp.Tuple(own)) ** (-1 if sign(slope) == 1 else 1)
                     break
         return found
 

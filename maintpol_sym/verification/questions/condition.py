@@ -87,7 +87,7 @@ class Condition(Slope):
 
     def prove(self) -> bool:
         for left, right, slope in readings(self.exprs, self.domain.case.laws):
-            wanted = crossings(slope, self.decision, self.signs)
+            wanted = crossings(slope, self.decision, self.signs) or {}
             for gap in _rearranged(left, right) if wanted else ():
                 found = crossings(gap, self.decision, self.signs)
                 if found and (found.keys() == wanted.keys() or self._solves(found, wanted)):

@@ -80,7 +80,7 @@ class Inequality(Question):
         return any(self.signs.of(left - right) == 0 for left, right in sides)
 
     def further(self) -> list[Instance]:
-        sampler, rng, found = self.sampler, random.Random(SEED), []
+        sampler, rng, found = self.sampler, random.Random(SEED), list[Instance]()
         reaches = [Reach.ORDINARY, Reach.WIDE, *([Reach.HINTED] if sampler.hints else [])]
         for shape in sampler.shapes if sampler.arguments(sampler.shapes[0]) else ():
             program = sampler.program(shape, [self._side * (self.exprs[0] - self.exprs[1])])

@@ -49,8 +49,8 @@ def thorough(sampler: Sampler, exprs: sp.Tuple) -> Iterator[Instance]:
     far = [(shape, Reach.EXTREME) for shape in closed[:2]]
     far += [(shape, Reach.HINTED) for shape in (closed or shapes)[:1] if sampler.hints]
     for shape, reach in far * (_LEAST if closed else 8):
-        if instance := sampler.draw(shape, reach, rng):
-            yield instance
+        if distant := sampler.draw(shape, reach, rng):
+            yield distant
 
 
 def _integrates(sampler: Sampler, shape: tuple, exprs: sp.Tuple) -> bool:
@@ -88,7 +88,7 @@ def round_kinks(
     for place, shape in enumerate(sampler.shapes if tests else ()):
         if not sampler.arguments(shape):
             return
-        program, patterns = sampler.program(shape, tests), set()
+        program, patterns = sampler.program(shape, tests), set[tuple]()
         for reach in Reach:
             rows = sampler.batch(shape, reach, _BATCH, rng)
             sides = np.array([test.sign for test in estimate(program, *rows.T)]).T

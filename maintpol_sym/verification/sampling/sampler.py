@@ -222,8 +222,8 @@ class Sampler:
             span = Range(low, has_low=False, integer=bool(own.is_integer))
             if self.case.symbols.get(own.name) == own:
                 span = self.case.range(own.name)
-            usual = (0.3, 3) if own in tame else (0.6, 4) if own in sized else (0.5, 9)
-            usual = _USUAL.get(own.name, usual)
+            sizes = (0.3, 3.0) if own in tame else (0.6, 4.0) if own in sized else (0.5, 9.0)
+            usual = _USUAL.get(own.name, sizes)
             axes.append(Axis(own, span, sized.get(own, 1.0), usual, own in tame))
         return axes
 
