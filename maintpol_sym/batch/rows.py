@@ -16,6 +16,7 @@ from maintpol_sym.batch.names import Names
 from maintpol_sym.batch.ranges import MOST_ROWS, expanded
 from maintpol_sym.batch.tables import Source
 from maintpol_sym.errors import InputError, suggestion, unknown
+from maintpol_sym.grammar import canonical
 from maintpol_sym.laws.law import Law
 from maintpol_sym.laws.reading import read_law
 from maintpol_sym.laws.values import is_array
@@ -110,17 +111,18 @@ class Rows:
         if unused:
             valid = self.names.own + sorted(used)
             raise unknown(f"name for {self.base.policy.name}:", unused[0], valid)
-        if common is None:
-            return
-        wanted = [role for role in common.roles if role not in common.laws] + [*common.parameters]
-        if missing := [name for name in (*wanted, *common.curves) if name not in supplied]:
-            missing = [name for name in missing if name not in common.values or name in wanted]
-            labels = [column.label for column in self.columns if not column.name]
-            hint = f" No column has the name {missing[0]}. " if labels and missing else ""
-            hint += suggestion(missing[0], labels).replace("Valid names", "Unused") if hint else ""
-            if missing:
-                name = self.base.policy.name
-                raise InputError(f"{name} needs a value for {', '.join(missing)}.{hint}".strip())
+        if common is not None:
+            self._check_complete(common, {canonical(name) for name in supplied})
+
+    def _check_complete(self, common: Case, supplied: set[str]) -> None:
+        wanted = [*(role for role in common.roles if role not in common.laws), *common.parameters]
+        wanted += [name for name in common.curves if name not in common.values]
+        if missing := [name for name in wanted if canonical(name) not in supplied]:
+            message = f"{common.policy.name} needs a value for {', '.join(missing)}."
+            if spare := [column.label for column in self.columns if not column.name]:
+                nearest = suggestion(missing[0], spare).replace("Valid names", "Unused columns")
+                message += f" No column has the name {missing[0]}. {nearest}"
+            raise InputError(message.strip())
 
     def _fault(self, row: int) -> str | None:
         try:

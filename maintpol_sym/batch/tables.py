@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 
 from maintpol_sym.batch.columns import Column, cells_of
-from maintpol_sym.errors import InputError
+from maintpol_sym.errors import InputError, unknown
 from maintpol_sym.files.table import Table, read_table
+
+_OPTIONS = ("sheet", "decimal", "delimiter", "encoding", "skip_rows")
 
 
 class Source:
@@ -16,6 +18,8 @@ class Source:
 
     def __init__(self, table: Any, names: Collection[str], options: Mapping[str, Any]) -> None:
         """`names` are those that its header is likely to have."""
+        for name in options.keys() - _OPTIONS:
+            raise unknown("table option", name, _OPTIONS)
         self.file: Table | None = None
         if isinstance(table, str | os.PathLike):
             self.file = file = read_table(table, names=names, **options)

@@ -87,6 +87,11 @@ def test_arrays_broadcast_or_make_a_grid():
         ms.sweep("periodic", life=LIFE, cp=[1, 4, 9], cm=[1, 4])
 
 
+def test_a_new_name_may_be_spelt_in_two_ways():
+    result = ms.sweep("periodic", life="weibull(shape=2, scale=s1)", s_1=[2, 3], cp=1, cm=1)
+    assert result.decisions["T"] == pytest.approx([2, 3], rel=1e-12)
+
+
 def test_no_array_and_an_empty_one():
     assert ms.sweep("periodic", life=LIFE, cp=4, cm=1).cost_rate == pytest.approx(4)
     assert ms.sweep("periodic", life=LIFE, cp=[], cm=1).to_pandas().shape == (0, 5)

@@ -91,10 +91,10 @@ def scaling():
     )
 
 
-def with_jobs(jobs, count=1500):
+def with_jobs(jobs, count=3000):
     """By the wall clock, since the work is in other processes. Their start is included."""
-    options = {"digits": 1000, "clock": time.perf_counter}
-    ours(*weibull_rows(0, 2), digits=1000)
+    options = {"digits": 100, "clock": time.perf_counter}
+    ours(*weibull_rows(0, 2), digits=100)
     together = timed(ours, *weibull_rows(5, count), jobs=jobs, **options)[1]
     alone = timed(ours, *weibull_rows(6, count), **options)[1]
     return together, alone, f"wall clock; load average {os.getloadavg()[0]:.1f}"
@@ -116,7 +116,7 @@ def rows():
             "10 times its time, 500 MB",
             *json.loads(million),
         ),
-        (f"sweep, 1,500 rows, 1000 digits, {jobs} jobs", "one process", "faster", *with_jobs(jobs)),
+        (f"sweep, 3,000 rows, 100 digits, {jobs} jobs", "one process", "faster", *with_jobs(jobs)),
     ]
 
 
