@@ -148,7 +148,7 @@ def _confirmed_proof(question: Question) -> Judgement:
         reason = "A proof for general values was found, but the numbers contradict it."
         clash = f"At {values}, it gives {failure.claimed} against {failure.derived}."
         return Judgement("undecided", reason, (clash,))
-    if not trial.passed:
+    if not (trial.passed or trial.others["rootless"]):
         return _undecided(
             trial, "A proof was found, but no instance could be computed to confirm it."
         )
@@ -239,8 +239,8 @@ def _undecided(trial: Trial, reason: str) -> Judgement:
     evidence = [trial.obstacle] if trial.obstacle else []
     if trial.others["undefined"]:
         evidence.append(f"The claim has no value on {trial.others['undefined']} instances.")
-    if trial.others["unusable"]:
-        evidence.append(f"On {trial.others['unusable']} instances, {trial.question.unusable}.")
+    if wasted := trial.others["unusable"] + trial.others["rootless"]:
+        evidence.append(f"On {wasted} instances, {trial.question.unusable}.")
     if not (trial.passed or trial.others or trial.obstacle):
         evidence.append("No values were found that meet the assumptions.")
     return Judgement("undecided", reason, tuple(evidence))

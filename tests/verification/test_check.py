@@ -152,6 +152,10 @@ def test_a_condition_with_other_roots_is_refuted(condition):
     assert ms.check("age", condition=condition).verdict == "refuted"
 
 
+def test_a_condition_holds_where_the_cost_has_no_stationary_point():
+    assert ms.check("age", life="exponential(mean=2)", condition=f"{GAP} = 0").verdict == "proved"
+
+
 def test_a_closed_form_is_a_condition():
     assert ms.check("periodic", WEIBULL, condition="T = eta*(cp/(cm*(beta - 1)))^(1/beta)")
     assert not ms.check("periodic", WEIBULL, condition="T = eta*(cp/(cm*beta))^(1/beta)")

@@ -142,7 +142,9 @@ class Condition(Slope):
         for root in self._claimed_roots(line, gaps, list(roots)):
             if line.vanishes(self.slope, root) is False:
                 return self._failure(line, root, roots)
-        return SAME if roots else UNUSABLE
+        if roots:
+            return SAME
+        return Outcome("rootless") if slopes.any() and gaps.any() and not found else UNUSABLE
 
     def _has_mass(self, line: Line, point: arb) -> bool:
         with precision(64):

@@ -25,9 +25,13 @@ _LEAST_SHOWN, _LONGEST_NAME = 6, 16
 
 @dataclass(frozen=True)
 class Outcome:
-    """What one instance shows. It is `undefined` if only the claim has no value there."""
+    """What one instance shows.
 
-    kind: Literal["same", "differs", "undefined", "unusable"]
+    It is `undefined` if only the claim has no value there, and `rootless` if neither a condition
+    nor the slope has a root, which bears out a proof but is no evidence by itself.
+    """
+
+    kind: Literal["same", "differs", "undefined", "unusable", "rootless"]
     #: Where the claim fails, which may be next to the instance that was tried.
     instance: Instance | None = None
     claimed: str = ""
