@@ -73,7 +73,7 @@ class Optima:
 
     def __init__(self, size: int) -> None:
         self.table = np.full((4, size), np.nan)
-        self.point, self.point_error, self.cost, self.cost_error = self.table
+        self.point, self.point_error, self.cost, self.cost_error = map(np.asarray, self.table)
 
     def put(self, rows: Any, point: Any, point_error: Any, cost: Any, cost_error: Any) -> None:
         for line, values in zip(self.table, (point, point_error, cost, cost_error), strict=True):

@@ -122,7 +122,7 @@ class Settler:
     def _keep(self, best: Optima, block: Block, rows: Indices) -> None:
         """Records the rows in which every number is sure."""
         case, answers, good = block.compiled.case, self.answers, self._are_sure(best)
-        found = dict.fromkeys(case.decisions, best.point)
+        found: dict[str, Array] = dict.fromkeys(case.decisions, best.point)
         found[COST] = best.cost
         for name in case.all_decisions.keys() - case.decisions.keys():
             formula = case.value(name)
