@@ -26,6 +26,7 @@ from maintpol_sym.symbols.special import (
     Switch,
     larger,
     smaller,
+    standard,
 )
 
 a, b, T, N = symbol("a"), symbol("b"), symbol("T"), symbol("N", integer=True)
@@ -101,6 +102,18 @@ def test_closed_sums(term):
     total = sp.Sum(term, (n, 1, N))
     for seed in range(3):
         assert_same(closed_sum(total), total, random_point(random.Random(seed)))
+
+
+@pytest.mark.parametrize("count", [1, 2, 7])
+@pytest.mark.parametrize("first", [0, 1])
+def test_nested_poisson_sums(first, count):
+    i, z = sp.Dummy("i", integer=True), sp.Rational(5, 2)
+    j, mass = sp.Dummy("j", integer=True), z**i * exp(-z) / sp.factorial(i)
+    tails = (1 - sum(mass.subs(i, k) for k in range(m)) for m in range(first, count))
+    expected = sp.N(sum(tails), 30)
+    for tail in (1 - closed_sum(sp.Sum(mass, (i, 0, j - 1))), sp.Sum(mass, (i, j, oo))):
+        closed = closed_sum(sp.Sum(tail, (j, first, N - 1))).subs(N, count)
+        assert abs(sp.N(standard(closed), 30) - expected) < 1e-25
 
 
 @pytest.mark.parametrize("term", [a ** (n**2), n * a**n, a ** (n + Switch(n - 2, 1, 0))])
