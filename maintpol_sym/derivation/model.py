@@ -120,7 +120,8 @@ class Model:
 
     def __repr__(self) -> str:
         values = "".join(f", {name}={shown(value)}" for name, value in self.case.items)
-        return f"<Model {self.name}{values}; decides {', '.join(self.case.decisions) or 'nothing'}>"
+        free = ", ".join([*self.case.decisions, *self.case.curves])
+        return f"<Model {self.name}{values}; decides {free or 'nothing'}>"
 
     @property
     def printable(self) -> "Model":

@@ -44,7 +44,8 @@ class _Writer:
     def block(self, block: Block) -> str:
         match block:
             case Heading():
-                return f"{'#' * block.level} {self.line(block.line)}"
+                # A cell's output ranks below the notebook's own title and sections.
+                return f"{'#' * (block.level + 2 * self.notebook)} {self.line(block.line)}"
             case Paragraph():
                 return self.line(block.line)
             case Items():
