@@ -22,8 +22,9 @@ class Run:
 
 
 @pytest.fixture
-def maintpol(capsys):
+def maintpol(capsys, monkeypatch):
     """Runs the command line in this process."""
+    monkeypatch.setenv("MAINTPOL_TRACEBACK", "1")
 
     def run(*arguments):
         with pytest.raises(SystemExit) as stop:
@@ -39,3 +40,12 @@ def verified():
     import maintpol_sym as ms
 
     return ms.verify()
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Tests that share derivations share a worker. The longest group starts first."""
+    items.sort(key=lambda item: "verified" not in item.fixturenames)
+    for item in items:
+        shared = "verified" if "verified" in item.fixturenames else item.path.stem
+        item.add_marker(pytest.mark.xdist_group(shared))
