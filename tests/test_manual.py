@@ -4,9 +4,11 @@ A `toml` block with a title is saved under that name. In a `console` block, the 
 command are its output, where `...` stands for any lines, or for the rest of a line.
 """
 
+import doctest
 import re
 import shlex
 import shutil
+from importlib import import_module
 from pathlib import Path
 
 import pytest
@@ -54,3 +56,11 @@ def test_examples_and_links(page, maintpol, tmp_path, monkeypatch):
     prose = re.sub(r"`[^`\n]*`|\$[^$\n]*\$", "", BLOCK.sub("", text))
     for target in re.findall(r"\]\((?!https?:)([^)#]+)", prose):
         assert (page.parent / target).exists(), target
+
+
+def test_docstring_examples():
+    sources = (ROOT / "maintpol_sym").rglob("*.py")
+    paths = [path.relative_to(ROOT) for path in sources if ">>> " in path.read_text()]
+    modules = [import_module(".".join(path.with_suffix("").parts)) for path in paths]
+    results = [doctest.testmod(module) for module in modules]
+    assert all(result.attempted and not result.failed for result in results)

@@ -107,7 +107,11 @@ def _read(policy: Policy, name: str, value: Any, scope: Scope) -> Any:
     if variable and variable.of and isinstance(value, str | sp.Basic):
         # In c0 = c0 exp(-x), the name on the right is a constant.
         own = {name: vocabulary(policy).symbols[name]}
-        scope = scope.extended(own, {name: varying(name, {vocabulary(policy).argument(name)})})
+        argument = vocabulary(policy).argument(name)
+        expr = _formula(name, value, scope.extended(own, {name: varying(name, {argument})}))
+        if argument != t and t in expr.free_symbols:
+            raise InputError(f"{name} is a function of {argument}, not of the age t.")
+        return expr
     return _formula(name, value, scope)
 
 

@@ -85,3 +85,8 @@ def test_plot_files(maintpol, tmp_path):
         maintpol("solve", "cost-limit-lead-time", *lead, "--plot", tmp_path / "a.svg").status == 0
     )
     assert "Lorenz" in (tmp_path / "a.svg").read_text()
+
+
+def test_a_price_is_a_function_of_the_age_at_purchase(maintpol):
+    run = maintpol("solve", "used-age", "life=weibull(shape=2, scale=1)", "c0=exp(-t)", "c1=5")
+    assert run.status == 2 and "c0 is a function of x" in run.err
