@@ -15,6 +15,7 @@ import sympy as sp
 from maintpol_sym.algebra.derivatives import derivative
 from maintpol_sym.algebra.ends import value_at
 from maintpol_sym.algebra.freezing import sign
+from maintpol_sym.algebra.sums import closed_sum
 from maintpol_sym.kernels.binding import with_canonical_variables
 from maintpol_sym.symbols import functions as law
 from maintpol_sym.symbols.functions import Abstract, Gbar, H, g, r
@@ -191,6 +192,11 @@ _RULES: dict[Any, Callable[..., sp.Expr]] = {
 
 def _limit(whole: sp.Limit) -> sp.Expr:
     body, variable, point, side = whole.args
+    # Taken term by term, a series of Poisson tails would fall into parts that diverge.
+    body = body.replace(
+        lambda part: isinstance(part, sp.Sum) and part.has(sp.factorial, GammaP),
+        lambda total: closed_sum(total) or total,
+    )
     found = _approached(body, variable, point) if point.is_infinite or str(side) == "+" else None
     return with_canonical_variables(whole) if found is None else found
 

@@ -39,7 +39,16 @@ def _computable(expr: sp.Expr, laws: tuple[tuple[str, Law], ...]) -> sp.Expr:
     """The terms of a sum or a product are cached, since claims on one model share most of them."""
     if expr.is_Add or expr.is_Mul or expr.is_Pow:
         return expr.func(*(_computable(argument, laws) for argument in expr.args))
+    expr = expr.replace(lambda part: isinstance(part, sp.Sum), _with_signed_index)
     return computable(expr.replace(_may_run_backwards, _guarded), dict(laws))
+
+
+def _with_signed_index(total: sp.Sum) -> sp.Sum:
+    """So that an inner sum up to the index needs no guard, which would keep this one open."""
+    index, low, _ = total.limits[-1]
+    if not (low.is_nonnegative and total.function.has(sp.Sum)):
+        return total
+    return total.xreplace({index: sp.Dummy(index.name, integer=True, nonnegative=True)})
 
 
 def _may_run_backwards(expr: sp.Basic) -> bool:
