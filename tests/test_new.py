@@ -102,3 +102,10 @@ def test_names_that_cannot_be_written(name, cause):
     with pytest.raises(ms.InputError, match=cause):
         ms.new(name)
     assert not os.listdir()
+
+
+def test_the_mended_example_is_the_tutorials_file_but_for_the_slip():
+    root = Path(__file__).parent.parent
+    mended = (root / "examples" / "shocks.toml").read_text()
+    slipped = mended.replace("G_j - (1 - G_N)", "G_j + (1 - G_N)")
+    assert slipped != mended and slipped in (root / "docs" / "tutorial.md").read_text("utf-8")
