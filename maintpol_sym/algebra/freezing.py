@@ -8,6 +8,9 @@ from maintpol_sym.symbols.functions import Abstract, G, M, in_hazard_terms, r
 from maintpol_sym.symbols.names import Chance, unfold
 from maintpol_sym.symbols.special import CappedMean, GammaP, GammaQ, NormalTail, PoissonMass, Switch
 
+#: exp(-12345 t) is one atom: as a power of exp(-t), it would take for ever to factor.
+_HIGHEST_DEGREE = 32
+
 
 class Freezer:
     """Replaces each function value, integral and sum by a symbol, and back.
@@ -26,8 +29,6 @@ class Freezer:
             return expr.func(*(self.freeze(arg) for arg in expr.args))
         if expr.is_Pow or isinstance(expr, sp.exp):
             base, exponent = expr.as_base_exp()
-            if exponent.is_Integer:
-                return self.freeze(base) ** exponent
             terms = sp.Add.make_args(sp.expand_mul(exponent, deep=False))
             return sp.Mul(*(self._power(base, term) for term in terms))
         return self._atom(expr)
@@ -40,11 +41,14 @@ class Freezer:
         return {variable} | {d for atom, d in self.symbols.items() if variable in atom.free_symbols}
 
     def _power(self, base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
-        if exponent.is_Integer:
+        if exponent.is_Integer and abs(exponent) <= _HIGHEST_DEGREE:
             return self.freeze(base) ** exponent
         whole, rest = exponent.as_coeff_Mul(rational=True)
         # An exponential is kept as a decay, so that factoring never makes a term overflow.
         side = -1 if base == sp.E else 1
+        if abs(whole.p) > _HIGHEST_DEGREE:
+            power = side * sp.sign(whole)
+            return self._atom(base ** (power * exponent)) ** power
         return self._atom(base ** (side * rest / whole.q)) ** (side * whole.p)
 
     def _atom(self, atom: sp.Expr) -> sp.Dummy:

@@ -157,6 +157,12 @@ class _Substitution:
     def _numerically(
         self, body: sp.Expr, variable: sp.Symbol, low: sp.Expr, high: sp.Expr
     ) -> sp.Expr:
+        if self.numeric and body == S(variable) and "life" in self.laws:
+            life = self.law("life")
+            if life.survival.has(sp.Integral) and not life.density.has(sp.Integral):
+                # By parts, a law that is known by its density needs no integral within another.
+                edge = ZERO if high == sp.oo else self.put((high - low) * S(high))
+                return edge + self._numerically((variable - low) * f(variable), variable, low, high)
         marks = []
         for call in self._calls(body, variable):
             law, shift = self.law(call.law), call.args[0] - variable
@@ -230,7 +236,10 @@ def _in_the_hazard(
     """The integral with the cumulative hazard, a power of the age, as its variable."""
     assert law.power_law is not None
     (scale, shape), z = law.power_law, sp.Dummy("z", positive=True)
-    body = abstract.in_hazard_terms(body)
+    # As 1 - G, a tiny chance of a dear repair would lose its digits.
+    tails = (call for call in body.atoms(abstract.Gbar) if not call.has(variable))
+    held = {call: sp.Dummy(positive=True) for call in tails}
+    body = abstract.in_hazard_terms(body.xreplace(held))
     if not body.has(H(variable)):
         return None
     step = scale / shape * z ** (1 / shape - 1)
@@ -241,10 +250,12 @@ def _in_the_hazard(
         return None
     ends = [end if end in (0, sp.oo) else at(law.cumulative_hazard, end) for end in (low, high)]
     after = closed_integral(changed * step, z, *ends)
-    if after is None or law.low == 0:
-        return after
-    before = body.xreplace({H(variable): ZERO, r(variable): ZERO})
-    return after + before * (smaller(high, law.low) - smaller(low, law.low))
+    if after is None:
+        return None
+    if law.low != 0:
+        before = body.xreplace({H(variable): ZERO, r(variable): ZERO})
+        after += before * (smaller(high, law.low) - smaller(low, law.low))
+    return after.xreplace({dummy: call for call, dummy in held.items()})
 
 
 def _resolved(expr: sp.Expr) -> sp.Expr:

@@ -102,10 +102,10 @@ def _limit(case: Case, point: sp.Expr, slot: Callable[[Case], sp.Basic]) -> Cycl
     for name in (*case.all_decisions, *case.symbols):
         if case.values.get(name) == point:
             freed, variable = case.at({name: case.symbols[name]}), case.symbols[name]
-            if (
-                variable in slot(freed).free_symbols
-                and variable in (base := derive_cycle(freed)).rate.free_symbols
-            ):
+            if variable not in slot(freed).free_symbols:
+                continue
+            base = derive_cycle(freed)
+            if variable in base.rate.free_symbols | base.length.free_symbols:
                 cost, length = (
                     value_at(part, variable, point) for part in (base.cost, base.length)
                 )
@@ -114,6 +114,8 @@ def _limit(case: Case, point: sp.Expr, slot: Callable[[Case], sp.Basic]) -> Cycl
 
 
 def _limiting_rate(base: Cycle, variable: sp.Symbol, point: sp.Expr) -> sp.Expr:
+    if variable not in base.rate.free_symbols:
+        return base.rate
     if variable.is_integer:
         return sp.Limit(base.rate, variable, point)
     top, bottom = (value_at(part, variable, point) for part in (base.top, base.bottom))

@@ -16,7 +16,7 @@ from maintpol_sym.algebra.sums import difference
 from maintpol_sym.limits import within
 from maintpol_sym.symbols.functions import Abstract, H, S, f, g, r
 from maintpol_sym.symbols.names import t
-from maintpol_sym.symbols.special import PoissonMass, Switch
+from maintpol_sym.symbols.special import PoissonMass, Switch, with_switches
 
 _SECONDS = 3
 _LARGEST_MARGINAL = 80
@@ -104,6 +104,8 @@ def trend(of: Slope) -> Trend | None:
     decision = of.decision
     if decision in of.w.free_symbols or sp.count_ops(of.u) > _LARGEST_MARGINAL:
         return None
+    if steps(of.u, decision):
+        return None
     for gap in of.u.atoms(sp.Integral):
         # The mean time from one failure to the next is a mean of 1/r at ever later ages.
         if gap.function == PoissonMass(decision, H(t)) and gap.limits[0][1:] == (0, sp.oo):
@@ -112,6 +114,13 @@ def trend(of: Slope) -> Trend | None:
                 None if decision in constant.free_symbols else Trend((essential(constant),), True)
             )
     return within(_SECONDS, lambda: _positive(change(of.u, decision), decision))
+
+
+def steps(expr: sp.Expr, decision: sp.Symbol) -> list[Switch]:
+    """The switches at which `expr` may jump, which its derivative does not show."""
+    switches = sorted(with_switches(expr).atoms(Switch), key=sp.default_sort_key)
+    moved = (s for s in switches if s.args[0].has(decision))
+    return [s for s in moved if s.args[1] - s.args[2] not in (s.args[0], -s.args[0])]
 
 
 def _signed(expr: sp.Expr) -> tuple[int | None, bool]:

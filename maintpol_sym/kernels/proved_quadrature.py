@@ -36,6 +36,16 @@ def _switch(test: acb, above: acb, otherwise: acb) -> acb:
     return above if test.real > 0 else otherwise if test.real < 0 else _NO_BOUND
 
 
+def _gamma_q(a: acb, z: acb) -> acb:
+    """For a small whole order, a sum of Poisson terms: flint's bounds on wide balls are loose."""
+    if not (a.imag.is_zero() and a.real.is_integer() and 0 < a.real <= 100):
+        return z.gamma_upper(a, 1) if z.real > 0 else _NO_BOUND
+    total = acb(1)
+    for k in range(int(a.real.unique_fmpz()) - 1, 0, -1):
+        total = 1 + total * z / k
+    return total * (-z).exp()
+
+
 def _unknown(*_: Any) -> acb:
     return _NO_BOUND
 
@@ -57,7 +67,7 @@ _HOLOMORPHIC = Arithmetic(
         "atan": _right_of_zero(acb.atan),
         "expint": _right_of_zero(lambda order, z: z.expint(order)),
         "gamma_p": _right_of_zero(lambda a, z: z.gamma_lower(a, 1)),
-        "gamma_q": _right_of_zero(lambda a, z: z.gamma_upper(a, 1)),
+        "gamma_q": _gamma_q,
         "poisson": lambda j, z: _power(z, j) * (-z).exp() * (j + 1).rgamma(),
         "normal_tail": lambda z: (z / arb(2).sqrt()).erfc() / 2,
         "switch": _switch,

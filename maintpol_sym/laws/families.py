@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import sympy as sp
 
+from maintpol_sym.algebra.ends import value_at
 from maintpol_sym.algebra.integrals import closed_integral, monomial
 from maintpol_sym.laws.formulas import (
     ZERO,
@@ -156,6 +157,10 @@ def from_formula(kind: str, formula: sp.Expr, high: sp.Expr) -> Formulas:
         if survival is None:
             survival = sp.Integral(at(formula, v), (v, u, high))
         law = from_survival(survival, formula, _antiderivative(formula))
+        if survival.has(sp.Integral):
+            # By L'Hopital's rule, since quadrature cannot follow a tail that far.
+            decay = sp.expand_mul(-formula.diff(u) / formula)
+            law = replace(law, hazard_limit=value_at(at(decay, v), v, sp.oo))
     else:
         survival = formula if kind == "survival" else 1 - formula
         law = from_survival(survival, -survival.diff(u))

@@ -8,6 +8,7 @@ import numpy as np
 import sympy as sp
 from flint import arb
 
+from maintpol_sym.algebra.roots import single_root
 from maintpol_sym.errors import InputError
 from maintpol_sym.kernels.balls import BALLS, ball
 from maintpol_sym.kernels.estimates import estimate
@@ -20,7 +21,7 @@ from maintpol_sym.laws.probing import BITS, Curve, Mask, confirmed, dies_out, gr
 from maintpol_sym.laws.reading import VARIABLE, check_arguments
 from maintpol_sym.laws.values import is_array, shown
 from maintpol_sym.symbols.names import t
-from maintpol_sym.symbols.special import Landmarked, with_switches
+from maintpol_sym.symbols.special import Landmarked, Switch, with_switches
 
 _AGES = (sp.Rational(1, 100), sp.S.One, sp.Integer(30), sp.Integer(1000))
 _FAR = 50_000
@@ -190,6 +191,7 @@ class _Inspection:
         )
         if jump is not None:
             raise self._error(f"{turn} just before {self._place(self._point(jump + 1))}")
+        self._check_continuous()
         near, far = (curve(point) for point, _ in self._towards_the_end())
         if far > 0 and near - far < far * two_to(-20):
             if self.high != sp.oo:
@@ -198,6 +200,15 @@ class _Inspection:
                 f"tends to {value(far)}, not {value(arb(0))}, as {self.name} grows, "
                 "so the law does not reach probability 1"
             )
+
+    def _check_continuous(self) -> None:
+        """A jump is probability at one point, which no density shows."""
+        for switch in sorted(self.formula.atoms(Switch), key=sp.default_sort_key):
+            root = single_root(switch.args[0], u)
+            if root is not None and 0 < (point := ball(root)) < ball(self.high):
+                left, right = (self.curve(point * (1 + side * two_to(-100))) for side in (-1, 1))
+                if left - right > 1e-12:
+                    raise self._error(f"jumps at {self._place(point)}, but must be continuous")
 
     def _poles(self) -> Iterator[arb]:
         """A point just before each place where a denominator changes its sign."""

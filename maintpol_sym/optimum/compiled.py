@@ -7,20 +7,21 @@ import sympy as sp
 
 from maintpol_sym.algebra.derivatives import derivative
 from maintpol_sym.algebra.ends import value_at
+from maintpol_sym.algebra.freezing import factored
 from maintpol_sym.algebra.integrals import linear_root
 from maintpol_sym.algebra.roots import single_root
 from maintpol_sym.derivation.concrete import computable
 from maintpol_sym.derivation.deriving import derive_cycle
-from maintpol_sym.derivation.slopes import slope, trend
+from maintpol_sym.derivation.slopes import slope, steps, trend
 from maintpol_sym.kernels.program import Program
 from maintpol_sym.laws.formulas import Formulas, level
 from maintpol_sym.laws.law import formulas
 from maintpol_sym.laws.reading import VARIABLE
 from maintpol_sym.policies.case import Case
 from maintpol_sym.policies.rules import AtAge, FirstFailureAfter
-from maintpol_sym.symbols.functions import Abstract, Renewals, f
+from maintpol_sym.symbols.functions import Abstract, Renewals, f, r
 from maintpol_sym.symbols.names import t, unfold, y
-from maintpol_sym.symbols.special import Switch, larger, smaller
+from maintpol_sym.symbols.special import GammaP, Switch, larger, smaller
 
 
 class Compiled:
@@ -80,6 +81,13 @@ class Compiled:
         }
         return self.program(divisor) if constant else None
 
+    @cached_property
+    def final_ending(self) -> Program:
+        """The rate at which the oldest cycles end, or 0 if only a numerical limit could tell."""
+        chance = next(part.formula for part in self.cycle.parts if part.name == "q")
+        rate = value_at(chance, t, sp.oo) * r(sp.oo)
+        return self.program(sp.S.Zero if rate.has(sp.Limit) else rate)
+
     def gradient(self, names: Sequence[str]) -> Program:
         return self.program(*(self.axes[name].slope_expr for name in names))
 
@@ -105,7 +113,10 @@ class Compiled:
         uses = [slot for slot in rules.slots() if own in slot[2].free_symbols]
         timed = (AtAge, FirstFailureAfter)
         if uses and all(isinstance(r, timed) and k == "at" and e == own for r, k, e in uses):
-            high = self.laws["life"].high
+            # Where failures cost nothing and end nothing, the unit serves on beyond that age.
+            felt = any(call.law == "life" for call in unfold(self.cycle.cost).atoms(Abstract))
+            ends = unfold(self.cycle.length).has(sp.Integral)
+            high = self.laws["life"].high if felt or ends else sp.oo
             return -sp.oo, high if high == sp.oo else high - rules.outline.start_age
         limits = (y - own, own - y)
         if uses and not self.case.aged and all(k == "when" and e in limits for _, k, e in uses):
@@ -132,11 +143,14 @@ class Axis:
     def __init__(self, owner: Compiled, name: str) -> None:
         self.owner, self.name, self.symbol = owner, name, owner.case.decisions[name]
         self.integer, self.span = bool(self.symbol.is_integer), owner.case.range(name)
+        self.is_start = owner.case.rules.outline.start_age == self.symbol
 
     @cached_property
     def slope_expr(self) -> sp.Expr:
         cycle = self.owner.cycle
         expr = slope(cycle.top, cycle.bottom, self.symbol).expr
+        if cycle.divisor is not None and self.symbol in cycle.divisor.free_symbols:
+            expr = _steady(expr, cycle.divisor)
         for excess in self.owner.excesses:
             if self.symbol in excess.free_symbols:
                 expr = Switch(excess, excess.diff(self.symbol), expr)
@@ -157,7 +171,7 @@ class Axis:
         """The slope never falls if no output is negative; and whether that rests on the hazard."""
         cycle = self.owner.cycle
         found = trend(slope(cycle.top, cycle.bottom, self.symbol))
-        if found is None or cycle.endless or self.owner.excesses:
+        if found is None or cycle.endless or self.owner.excesses or self.step_exprs:
             return None
         ageing = [self.owner.laws["life"].ageing] if found.ageing else []
         if None in ageing:
@@ -175,7 +189,7 @@ class Axis:
     def end_exprs(self) -> tuple[sp.Expr, sp.Expr]:
         """The range within which the decision matters."""
         low, high = self.owner.idle_range(self.symbol)
-        if self.owner.case.rules.outline.start_age == self.symbol:
+        if self.is_start:
             high = self.owner.laws["life"].high
         low = self.span.low if low == -sp.oo else larger(low, self.span.low)
         return low, smaller(high, self.span.high)
@@ -219,7 +233,16 @@ class Axis:
     @cached_property
     def kink_exprs(self) -> list[sp.Expr]:
         """The kinks that have a formula."""
-        return [] if self.integer else _present(single_root(e, self.symbol) for e in self._tests)
+        tests = (form for test in self._tests for form in _branches(test, self.symbol))
+        return [] if self.integer else _present(single_root(e, self.symbol) for e in tests)
+
+    @cached_property
+    def step_exprs(self) -> list[sp.Expr]:
+        """Where a price that is given by cases may make the cost jump."""
+        found = [] if self.integer else steps(unfold(self.owner.cycle.rate), self.symbol)
+        known = set(self.owner.arguments)
+        tests = (s.args[0] for s in found if not s.has(sp.oo, -sp.oo) and s.free_symbols <= known)
+        return _present(single_root(test, self.symbol) for test in tests)
 
     @cached_property
     def kinks(self) -> Program:
@@ -229,6 +252,32 @@ class Axis:
     def kink_tests(self) -> Program:
         """One of its outputs is zero at every kink."""
         return self.owner.program(*self._tests)
+
+
+def _steady(expr: sp.Expr, chance: sp.Expr) -> sp.Expr:
+    """`expr` without the sums that cancel as `chance` vanishes, which it may do like exp(-1e9).
+
+    With exp(-z) = (1 - P(2, z))/(1 + z), their leading terms cancel in the algebra instead.
+    """
+
+    def rewritten(total: sp.Expr) -> sp.Expr:
+        decays = {e for term in total.args for e in sp.Mul.make_args(term) if e.func is sp.exp}
+        decays = {e for e in decays if chance in sp.Mul.make_args(e.exp)}
+        if len(decays) != 1 or len(total.args) < 3 or total.xreplace({chance: sp.S.Zero}) != 0:
+            return total
+        z = -(decay := decays.pop()).exp
+        return factored(total.xreplace({decay: (1 - GammaP(2, z)) / (1 + z)}))
+
+    return expr.replace(lambda e: e.is_Add, rewritten)
+
+
+def _branches(test: sp.Expr, own: sp.Symbol) -> list[sp.Expr]:
+    """The forms that `test` takes as `own` passes the kinks within it, as in max(a, min(b, c))."""
+    inner = (e for e in sp.preorder_traversal(test) if isinstance(e, Switch) and e.has(own))
+    switch = next(inner, None)
+    if switch is None:
+        return [test]
+    return [form for e in switch.args[1:] for form in _branches(test.xreplace({switch: e}), own)]
 
 
 def _at_age(mark: sp.Expr, call: Abstract) -> sp.Expr:

@@ -8,12 +8,13 @@ import sympy as sp
 from flint import arb
 
 from maintpol_sym.kernels.balls import BALLS
-from maintpol_sym.kernels.precision import INF, NAN, is_known, precision, sign_of, two_to
+from maintpol_sym.kernels.precision import INF, NAN, is_known, precision, sign_of, two_to, widened
 from maintpol_sym.optimum.candidates import Candidate, magnitude
 from maintpol_sym.optimum.problem import ROUGH, Pin, Problem
 
 #: An exact point, and the sign of the slope there.
 Sample = tuple[arb, int]
+_UNROUND = arb(1.0381966)
 
 
 class Line:
@@ -59,6 +60,8 @@ class Line:
             distance = two_to(step)
             if self.axis.integer:
                 return min((self.low + distance).floor(), self.high - 1).mid()
+            # Round inputs have round roots, and a point on a root makes a poor end of a bracket.
+            distance *= _UNROUND
             if self.high == INF and self.low == -INF:
                 return (self.centre * (distance - 1 / distance)).mid()
             if self.high == INF:
@@ -102,13 +105,26 @@ class Line:
             found += [self._at(Pin("kink", formula)) for formula, _ in kinks[:1]] + [self.end(1)]
         return found
 
+    def steps(self) -> Iterator[tuple[Candidate, arb]]:
+        """Each point at which the cost may jump, and the lower of the costs just beside it."""
+        for formula in self.axis.step_exprs:
+            with precision(self.fine):
+                place = self.problem.balls(self.problem.compiled.program(formula))[0]
+                if not self.low < place < self.high:
+                    continue
+                sides = [(place * (1 + side * two_to(-self.bits - 32))).mid() for side in (-1, 1)]
+                left, right = (self.problem.cost({self.name: side}) for side in sides)
+                beside = widened(left.min(right), left.min(right) * two_to(-self.bits))
+            if not left.overlaps(widened(right, right * two_to(-self.bits))):
+                yield self._at(Pin("kink", formula)), beside
+
     def _at(self, pin: Pin) -> Candidate:
         return Candidate(self.problem.pinned(self.name, pin))
 
     def end(self, side: int, kind: str = "end") -> Candidate:
         span, exprs = self.axis.span, self.axis.end_exprs
         declared, effective = (span.low, exprs[0]) if side < 0 else (span.high, exprs[1])
-        if self.problem.compiled.case.rules.outline.start_age == self.axis.symbol:
+        if self.axis.is_start:
             declared = effective
         return self._at(
             self._whole(declared, kind)

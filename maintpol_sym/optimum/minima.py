@@ -5,12 +5,13 @@ on it. That search is also what finds the ends, the kinks and the optima far out
 """
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import sympy as sp
 from flint import arb
 
 from maintpol_sym.errors import NotComputable
-from maintpol_sym.kernels.precision import is_known, precision, two_to
+from maintpol_sym.kernels.precision import INF, is_known, precision, two_to
 from maintpol_sym.optimum.candidates import Candidate, ranked
 from maintpol_sym.optimum.line import Line
 from maintpol_sym.optimum.monotone import is_monotone, only_minimum
@@ -44,9 +45,8 @@ def local_minima(problem: Problem, bits: int) -> list[Candidate]:
             return found
         from maintpol_sym.optimum.scanning import searched_minima
 
-        return searched_minima(
-            line, 1 if line.name in planned_decisions(problem.compiled.case) else -1
-        )
+        idle_side = 1 if line.name in planned_decisions(problem.compiled.case) else -1
+        return _with_steps(line, searched_minima(line, idle_side))
     from maintpol_sym.optimum.surface import starting_points
 
     found = []
@@ -62,6 +62,27 @@ def local_minima(problem: Problem, bits: int) -> list[Candidate]:
             continue  # A dip that cost more than the first from the outset.
         if not any(_alike(_state(problem, candidate), _state(problem, other)) for other in found):
             found.append(candidate)
+    return found
+
+
+def _with_steps(line: Line, found: list[Candidate]) -> list[Candidate]:
+    """`found`, and the points at which the cost jumps. No slope shows those."""
+    steps = list(line.steps())
+    if not steps:
+        return found
+    taken = [candidate.problem.pins.get(line.name) for candidate in found]
+    found = found + [step for step, _ in steps if step.problem.pins[line.name] not in taken]
+    # A cost that jumps is flat only in stretches.
+    found = [
+        c.with_pins({line.name: replace(pin, kind="end")}) if pin and pin.kind == "flat" else c
+        for c, pin in ((c, c.problem.pins.get(line.name)) for c in found)
+    ]
+    found = [candidate.sharpened(ROUGH) for candidate in found]
+    if any(all(beside < candidate.cost for candidate in found) for _, beside in steps):
+        raise NotComputable(
+            f"The cost is least just beside a jump in {line.name}, and not at it, so no value is "
+            "best. Let the cheaper case include that point."
+        )
     return found
 
 
@@ -141,6 +162,11 @@ def _swept(problem: Problem, state: State, candidate: Candidate | None, bits: in
         others = {other: place for other, place in swept.items() if other != name}
         along = best(_restricted(problem, others, hold=True), bits)
         old, new = swept[name], _state(problem, along)[name]
+        if along.cost == -INF:
+            raise NotComputable(
+                f"With these values there is no optimum: the cost rate falls without bound in "
+                f"{name}, as it does when a unit sells for more than it costs."
+            )
         # The error of the other decisions can tip a slope that is zero at their true values. So a
         # finite pin gives way only to a lower cost; in a flat tail, the slope alone decides.
         held = candidate is not None and isinstance(old, Pin) and not old.value.is_infinite

@@ -14,7 +14,7 @@ from flint import arb
 from maintpol_sym.errors import NotComputable
 from maintpol_sym.kernels.estimates import estimate
 from maintpol_sym.kernels.floats import Array
-from maintpol_sym.kernels.precision import is_known, precision, sign_of
+from maintpol_sym.kernels.precision import INF, is_known, precision, sign_of
 from maintpol_sym.limits import within
 from maintpol_sym.optimum.candidates import Candidate, magnitude
 from maintpol_sym.optimum.grids import grid
@@ -27,6 +27,8 @@ _REACH, _PROBE_SECONDS = 100, 2
 
 def searched_minima(line: Line, idle_side: int) -> list[Candidate]:
     """Every local minimum that shows. If the cost is flat, the end on `idle_side`."""
+    if not line.low < line.high:
+        return [line.end(idle_side)]
     points, signs = _signs(line, grid(line, 0.2 if line.is_numerical else 1))
     changes = np.flatnonzero(np.diff(signs) != 0)
     telling = np.unique(np.r_[0, changes, changes + 1, len(signs) - 1])
@@ -34,13 +36,14 @@ def searched_minima(line: Line, idle_side: int) -> list[Candidate]:
     probes = list(_probes(line, points[_doubtful(line, points, signs)], patient=not samples))
     samples += [(point, sign_of(value)) for point, value in probes if sign_of(value)]
     if not samples:
-        if not any(is_known(value) for _, value in probes) and not _costs_nothing(line):
-            raise Indeterminate(f"The slope of the cost rate in {line.name} has no value.")
-        return [line.end(idle_side, "flat")]
+        if any(is_known(value) for _, value in probes):
+            return [line.end(idle_side, "flat")]
+        return _without_a_slope(line, idle_side)
     samples.sort(key=lambda sample: sample[0])
     samples = [*_beyond(line, -1, samples[0])[::-1], *samples, *_beyond(line, 1, samples[-1])]
     found = [_narrowed(line, candidate) for candidate in line.candidates(samples)]
-    if samples[-1][1] > 0 and not signs[-1]:
+    # No unit is put in at the end of a bounded life, where the formulas are 0/0.
+    if samples[-1][1] > 0 and not signs[-1] and not (line.axis.is_start and line.high < INF):
         found += _end_if_better(line, found)
     return found
 
@@ -55,10 +58,15 @@ def _probes(line: Line, points: Array, patient: bool) -> Iterator[tuple[arb, arb
         yield point, value
 
 
-def _costs_nothing(line: Line) -> bool:
-    """Where a cycle has an infinite mean length, the slope has no value but the cost is zero."""
+def _without_a_slope(line: Line, idle_side: int) -> list[Candidate]:
+    """The slope has no value where an infinite mean makes the cost zero, or infinite."""
     with precision(ROUGH):
-        return all(line.problem.cost({line.name: line.position(k)}).is_zero() for k in (-2, 0, 2))
+        costs = [line.problem.cost({line.name: line.position(k)}) for k in (-2, 0, 2)]
+    if all(cost.is_zero() for cost in costs):
+        return [line.end(idle_side, "flat")]
+    if all(cost == INF for cost in costs):
+        return [line.end(-1)]
+    raise Indeterminate(f"The slope of the cost rate in {line.name} has no value.")
 
 
 def _signs(line: Line, points: Array) -> tuple[Array, Array]:

@@ -79,7 +79,7 @@ def starting_points(problem: Problem) -> list[dict[str, float]]:
     reach = 1 if len(names) > 3 else 2 if slow or len(names) > 2 else 5
     start = mesh[dips], 2 * spacings[dips], costs[dips], reach
     places, best = _downhill(plain, *start)
-    if best.size and not np.all(bound(values(places)) <= best + 1e-6 * np.abs(best)):
+    if best.size and not np.all(bound(values(places)) <= best * (1 + 1e-6 * np.sign(best))):
         places, best = _downhill(lambda trials: bound(values(trials)), *start)
     order: list[int] = []
     for k in _distinct(best, 1e-6):

@@ -91,7 +91,8 @@ class Case:
 
     @property
     def criterion(self) -> str:
-        return self.values.get("criterion", self.policy.criterion)
+        usual = self.policy.criterion if self.discount == 0 else "long-run"
+        return self.values.get("criterion", usual)
 
     @property
     def discount(self) -> sp.Expr:
