@@ -89,6 +89,8 @@ class _Substitution:
         if kind in _FIELDS:
             return getattr(law, _FIELDS[kind])
         survival = abstract.Gbar(v, t) if role == "repair" else S(v)
+        if (kind, point) == (PartialMean, sp.oo) and _is_known_by_density(law):
+            return self._numerically(v * abstract.g(v, t), v, ZERO, sp.oo)
         if (kind, point) in ((M, ZERO), (PartialMean, sp.oo)):
             return self._numerically(survival, v, ZERO, sp.oo) if law.mean is None else law.mean
         if kind is M:
@@ -157,12 +159,11 @@ class _Substitution:
     def _numerically(
         self, body: sp.Expr, variable: sp.Symbol, low: sp.Expr, high: sp.Expr
     ) -> sp.Expr:
-        if self.numeric and body == S(variable) and "life" in self.laws:
-            life = self.law("life")
-            if life.survival.has(sp.Integral) and not life.density.has(sp.Integral):
-                # By parts, a law that is known by its density needs no integral within another.
-                edge = ZERO if high == sp.oo else self.put((high - low) * S(high))
-                return edge + self._numerically((variable - low) * f(variable), variable, low, high)
+        plain = self.numeric and body == S(variable) and "life" in self.laws
+        if plain and _is_known_by_density(self.law("life")):
+            # By parts, it needs no integral within another.
+            edge = ZERO if high == sp.oo else self.put((high - low) * S(high))
+            return edge + self._numerically((variable - low) * f(variable), variable, low, high)
         marks = []
         for call in self._calls(body, variable):
             law, shift = self.law(call.law), call.args[0] - variable
@@ -198,9 +199,16 @@ class _Substitution:
         """
         top, z = self.law("life").high, sp.Dummy("z", positive=True)
 
+        def vanishing(total: sp.Expr) -> sp.Expr:
+            """Multiplied out, a polynomial that is 0 at the end keeps its digits close to it."""
+            frozen = total.xreplace({e: z for e in total.atoms(sp.exp) if (-e.exp).is_Dummy})
+            small = frozen != total and frozen.is_polynomial(z) and frozen.subs(z, 0) == 0
+            return sp.expand(total) if small else total
+
         def changed(integrand: sp.Expr, old: sp.Symbol, new: sp.Symbol) -> sp.Expr:
             left = (top - low) * sp.exp(-new)
-            return self.put(integrand.subs(old, top - left)) * left
+            body = self.put(integrand.subs(old, top - left)).replace(lambda e: e.is_Add, vanishing)
+            return body * left
 
         inner = {}
         for part in running:
@@ -214,6 +222,10 @@ class _Substitution:
             else Switch(top - high, sp.log((top - low) / (top - high)), sp.oo)
         )
         return sp.Integral(Landmarked(whole, *_LEVELS), (z, 0, end))
+
+
+def _is_known_by_density(law: Formulas) -> bool:
+    return bool(law.survival.has(sp.Integral) and not law.density.has(sp.Integral))
 
 
 def _dies_with_the_unit(body: sp.Expr, variable: sp.Symbol) -> bool:

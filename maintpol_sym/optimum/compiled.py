@@ -19,7 +19,7 @@ from maintpol_sym.laws.law import formulas
 from maintpol_sym.laws.reading import VARIABLE
 from maintpol_sym.policies.case import Case
 from maintpol_sym.policies.rules import AtAge, FirstFailureAfter
-from maintpol_sym.symbols.functions import Abstract, Renewals, f, r
+from maintpol_sym.symbols.functions import Abstract, Renewals, f
 from maintpol_sym.symbols.names import t, unfold, y
 from maintpol_sym.symbols.special import GammaP, Switch, larger, smaller
 
@@ -83,10 +83,12 @@ class Compiled:
 
     @cached_property
     def final_ending(self) -> Program:
-        """The rate at which the oldest cycles end, or 0 if only a numerical limit could tell."""
+        """The chance that a failure of the oldest units ends the cycle, or 0 if not plain."""
         chance = next(part.formula for part in self.cycle.parts if part.name == "q")
-        rate = value_at(chance, t, sp.oo) * r(sp.oo)
-        return self.program(sp.S.Zero if rate.has(sp.Limit) else rate)
+        high = self.laws["life"].high
+        chance = self.computable(chance) if self.case.aged else chance
+        last = value_at(chance, t, sp.oo) if high == sp.oo else chance.subs(t, high)
+        return self.program(sp.S.Zero if last.has(sp.nan, sp.zoo) else last)
 
     def gradient(self, names: Sequence[str]) -> Program:
         return self.program(*(self.axes[name].slope_expr for name in names))

@@ -122,7 +122,7 @@ class Problem:
             return False
         with precision(ROUGH // 2):
             middle = {name: value.mid() for name, value in point.items()}
-            # Far in a tail, the hazard's limit is surer than its integral.
+            # Failures never stop, so a chance that stays positive ends every cycle.
             if self.balls(self.compiled.final_ending, middle)[0] > 0:
                 return False
             return not self.balls(self.compiled.program(endless[0]), middle)[0].is_zero()

@@ -22,7 +22,7 @@ from maintpol_sym.optimum.line import Line, Sample
 from maintpol_sym.optimum.problem import ROUGH, Indeterminate
 
 _SUBDIVISION = np.linspace(0, 1, 14)[1:-1]
-_REACH, _PROBE_SECONDS = 100, 2
+_REACH, _PROBE_SECONDS, _MOST_WAVES = 100, 2, 8
 
 
 def searched_minima(line: Line, idle_side: int) -> list[Candidate]:
@@ -42,6 +42,11 @@ def searched_minima(line: Line, idle_side: int) -> list[Candidate]:
     samples.sort(key=lambda sample: sample[0])
     samples = [*_beyond(line, -1, samples[0])[::-1], *samples, *_beyond(line, 1, samples[-1])]
     found = [_narrowed(line, candidate) for candidate in line.candidates(samples)]
+    if len(found) > _MOST_WAVES and line.high == INF:
+        # The minima of a hazard that oscillates approach the cost at infinity, so it wins a tie.
+        end = line.end(1).sharpened(ROUGH)
+        finite = found if samples[-1][1] > 0 else found[:-1]
+        return [end, *finite] if is_known(end.cost) else found
     # No unit is put in at the end of a bounded life, where the formulas are 0/0.
     if samples[-1][1] > 0 and not signs[-1] and not (line.axis.is_start and line.high < INF):
         found += _end_if_better(line, found)

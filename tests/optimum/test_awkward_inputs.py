@@ -1,4 +1,4 @@
-"""Jumps, vanishing chances and awkward formulas. Expected values follow from the policies' rules."""
+"""Jumps, vanishing chances and awkward formulas. Expected values follow from the rules."""
 
 import pytest
 from mpmath import exp, findroot, inf, log, mp, mpf, pi, quad, sqrt
@@ -127,3 +127,15 @@ def test_a_discount_means_the_long_run():
     # Every failure brings a replacement, and failures come at rate 1/2.
     values = {"life": "exponential(mean=2)", "repair": "exponential(mean=1)", "a": 6, "B": 0}
     check("cost-limit-curve", values | {"discount": 0.1}, 3)
+
+
+def test_a_chance_that_depends_on_age_in_a_slow_tail():
+    # With hazard 3/(1 + t) and p = (1 + t)/(2 + t), the cycle outlives t with chance (1 + t/2)^-3.
+    values = {"life": "hazard(3/(1+t))", "p": "(1+t)/(2+t)", "cp": 1, "cf": 5, "cm": 0, "T": "inf"}
+    check("two-failure-types", values, 5)
+
+
+def test_a_chance_that_depends_on_age_up_to_the_end_of_a_polynomial_law():
+    # With hazard 2t/(1 - t^2) and p = t^2, the cycle outlives t with chance (1 - t^2) exp(t^2).
+    values = {"life": "cdf(t^2, high=1)", "p": "t^2", "cp": 1, "cf": 5, "cm": 0, "T": 1}
+    check("two-failure-types", values, 5 / quad(lambda t: (1 - t * t) * exp(t * t), [0, 1]))
