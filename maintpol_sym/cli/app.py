@@ -53,7 +53,7 @@ def options(
 def main(arguments: list[str] | None = None) -> None:
     """Run the command line, and exit with its status."""
     sys.set_int_max_str_digits(0)  # The limits on input already bound every number.
-    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors == "strict":
+    if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app(args=arguments, prog_name="maintpol")

@@ -34,6 +34,14 @@ class Printed(str):
     """A decimal as the file prints it, so that it stays exact and keeps its last zeros."""
 
 
+class Spoilt(dict):
+    """A claim with a string that cannot be read, which must not hide the other claims."""
+
+    def __init__(self, content: dict[str, Any], message: str) -> None:
+        super().__init__(content)
+        self.message = message
+
+
 class Token(NamedTuple):
     kind: str
     text: str
@@ -44,15 +52,26 @@ def parse_toml(text: str, name: str) -> tuple[dict[str, Any], dict[Route, int]]:
     """The values in `text`, and the line on which each starts. `name` is the file's."""
     tokens = list(_tokens(text))
     _check(tokens, name)
+    faults = {token: message for token in tokens if (message := _swallowed(token, name))}
+    tokens = [token._replace(text="''") if token in faults else token for token in tokens]
     # Word processors and web pages put in spaces of kinds that TOML does not allow.
     plain = "".join(" " if token.kind == "gap" else token.text for token in tokens)
     try:
         values = tomllib.loads(plain, parse_float=lambda digits: Printed(digits.replace("_", "")))
     except tomllib.TOMLDecodeError as error:
-        raise _explained(str(error), text, tokens, name) from None
+        first = next(map(InputError, faults.values()), None)
+        raise first or _explained(str(error), text, tokens, name) from None
     except ValueError:
         raise InputError(f"{name} holds a whole number with too many digits.") from None
-    return values, _Lines(tokens).found
+    lines = _Lines(tokens).found
+    for token, message in faults.items():
+        route = [route for route, line in lines.items() if line <= token.line][-1]
+        if route[0] != "claim" or len(route) < 3 or not isinstance(route[1], int):
+            raise InputError(message)
+        if not isinstance(claim := values["claim"][route[1]], dict):
+            raise InputError(message)
+        values["claim"][route[1]] = claim if isinstance(claim, Spoilt) else Spoilt(claim, message)
+    return values, lines
 
 
 def _tokens(text: str) -> Iterator[Token]:
@@ -73,18 +92,24 @@ def _check(tokens: list[Token], name: str) -> None:
                 f"{name}, line {line}: {curly[0]} is a curly quote, as word processors write "
                 "them. Use straight quotes: '...'."
             )
-        for escape in _ESCAPE.finditer(text) if kind == "escaped" else ():
-            if not _MEANT_AS_TOML.match(text, escape.start()):
-                at = line + text.count("\n", 0, escape.start())
-                # In Shift JIS and its kin, the second byte of a letter can be a backslash.
-                foreign = not text[escape.start() - 1].isascii() and not escape[0].isascii()
-                raise InputError(
-                    f"{name}, line {at}: Between double quotes, TOML takes the backslash of "
-                    f"{escape[0]:.30} for an escape. Use single quotes round LaTeX: '...', "
-                    "or '''...''' if it holds a prime or several lines."
-                    + " If you typed no backslash, save the file as UTF-8."
-                    * foreign
-                )
+
+
+def _swallowed(token: Token, name: str) -> str | None:
+    """The message for LaTeX between double quotes, if `token` has any."""
+    kind, text, line = token
+    for escape in _ESCAPE.finditer(text) if kind == "escaped" else ():
+        if not _MEANT_AS_TOML.match(text, escape.start()):
+            at = line + text.count("\n", 0, escape.start())
+            # In Shift JIS and its kin, the second byte of a letter can be a backslash.
+            foreign = not text[escape.start() - 1].isascii() and not escape[0].isascii()
+            return (
+                f"{name}, line {at}: Between double quotes, TOML takes the backslash of "
+                f"{escape[0]:.30} for an escape. Use single quotes round LaTeX: '...', "
+                "or '''...''' if it holds a prime or several lines."
+                + " If you typed no backslash, save the file as UTF-8."
+                * foreign
+            )
+    return None
 
 
 def _explained(message: str, text: str, tokens: list[Token], name: str) -> InputError:

@@ -1,7 +1,7 @@
 """One grammar for plain formulas and LaTeX. Users' text becomes sympy objects only here."""
 
 from maintpol_sym.grammar.calls import Call, parse_value, split_top_level
-from maintpol_sym.grammar.definitions import define
+from maintpol_sym.grammar.definitions import define, defined_name
 from maintpol_sym.grammar.parser import Relation
 from maintpol_sym.grammar.reading import parse, parse_formula, parse_relation, parse_relations
 from maintpol_sym.grammar.scope import Definition, Scope
@@ -14,6 +14,7 @@ __all__ = [
     "Scope",
     "canonical",
     "define",
+    "defined_name",
     "parse",
     "parse_formula",
     "parse_relation",

@@ -19,7 +19,20 @@ from maintpol_sym.symbols.names import symbol
 if TYPE_CHECKING:
     from maintpol_sym.grammar.parser import Parser
 
-_ONE_FACTOR = ("exp", "log", "ln", "log2", "log10", "sin", "cos", "tan", "sinh", "cosh", "tanh")
+_ONE_FACTOR = (
+    "exp",
+    "log",
+    "ln",
+    "log2",
+    "log10",
+    "sin",
+    "cos",
+    "tan",
+    "arctan",
+    "sinh",
+    "cosh",
+    "tanh",
+)
 
 
 def named(parser: "Parser", by: tuple[int, ...] = ()) -> sp.Expr:

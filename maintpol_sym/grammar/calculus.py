@@ -22,9 +22,12 @@ def integral(parser: "Parser") -> sp.Expr:
     below, above = operators.scripts(parser)
     if not below or not above:
         parser.fail(r"An integral needs both limits: \int_{0}^{T}.", start)
+    *declared, below = parser.split(below, "=")
     limits = parser.read(below), parser.read(above)
     first, mark = parser.place, _differential(parser, start)
     name, stop = _measure(parser, mark, limits)
+    for span in (span for span in declared if names.whole_name(parser, span) != name):
+        parser.fail(f"The integral runs over {name}, so its limit cannot name another.", span[0])
     binding = operators.Binding(parser.scope, sp.Integral, name, *limits)
     if parser.text(stop) in ("^", "**", "!"):
         parser.fail("Put the integral, or what follows its d, in brackets.", stop)

@@ -10,6 +10,7 @@ from maintpol_sym.grammar.layout import NAMES
 from maintpol_sym.grammar.parser import Parser
 from maintpol_sym.grammar.reading import run
 from maintpol_sym.grammar.scope import Definition, Scope
+from maintpol_sym.symbols.functions import Abstract, F, G
 from maintpol_sym.symbols.names import n, t, y
 
 _USAGE = "A definition is written NAME = FORMULA, or NAME(t) = FORMULA."
@@ -18,6 +19,16 @@ _USAGE = "A definition is written NAME = FORMULA, or NAME(t) = FORMULA."
 def define(scope: Scope, text: str) -> Scope:
     """`scope` with the value, function or subscripted family that `text` defines."""
     return run(text, scope, _defined)
+
+
+def defined_name(scope: Scope, text: str) -> str:
+    """The name on the left of a definition."""
+
+    def name(parser: Parser) -> str:
+        head = parser.split(parser.bare((0, parser.end)), "=")[0]
+        return names.spelled(parser, _head(parser, parser.bare(head))[0])
+
+    return run(text, scope, name)
 
 
 def _defined(parser: Parser) -> Scope:
@@ -72,22 +83,42 @@ def _index(parser: Parser, span: Span, parameters: list[str]) -> str | None:
 def _body(parser: Parser, span: Span, parameters: list[str]) -> tuple[sp.Expr, list[Slot]]:
     scope = parser.scope
     slots = {name: Slot(name, real=True) for name in parameters}
-    body = parser.read(span, scope.extended(slots))
+    varying = {name: slot for name, slot in slots.items() if not _is_curve(scope, name)}
+    body = parser.read(span, scope.extended(varying))
     # After q = 1 - pG(L), the L of C(L) = 1/q is the L within q.
     hidden = [*map(scope.values.get, slots), t, y, n]
     moved = {s: slots[s.name] for s in hidden if isinstance(s, sp.Symbol) and s.name in slots}
     return substitute(body, moved), list(slots.values())
 
 
+def _is_curve(scope: Scope, name: str) -> bool:
+    """As an argument it only labels: in P(B, t) = G(B(t)), B stays the model's function."""
+    return name in scope.functions and isinstance(scope.values.get(name), Abstract)
+
+
 def _with_function(parser: Parser, name: str, parameters: list[str], span: Span) -> Scope:
-    """F(t|x) is defined beside F(t): an older function keeps its other numbers of arguments."""
+    """A distribution function, such as F(t|x) or H(v) = G(v), brings its survival function."""
     body, slots = _body(parser, span, parameters)
-    older = parser.scope.functions.get(name)
+    scope, bar = _beside(parser.scope, name, body, slots), f"{name}bar"
+    older = scope.functions.get(bar)
+    lacking = len(slots) not in older.arities if older else bar not in scope
+    is_cdf = isinstance(body, F | G) or (older and name in ("F", "G"))
+    return _beside(scope, bar, 1 - body, slots) if lacking and is_cdf else scope
+
+
+def _beside(scope: Scope, name: str, body: sp.Expr, slots: list[Slot]) -> Scope:
+    """F(t|x) is defined beside F(t): an older function keeps its other numbers of arguments."""
+    older = scope.functions.get(name)
 
     def build(*arguments: sp.Expr) -> sp.Expr:
         if older and len(arguments) != len(slots):
             return older.build(*arguments)
+        for slot, argument in zip(slots, arguments, strict=True):
+            if _is_curve(scope, slot.name) and argument != scope.values[slot.name]:
+                raise InputError(
+                    f"{slot.name} is a function, so {name} takes only {slot.name} itself."
+                )
         return substitute(body, dict(zip(slots, arguments, strict=True)))
 
     arities = tuple(sorted({len(slots), *(older.arities if older else ())}))
-    return parser.scope.extended(functions={name: Definition(build, arities)})
+    return scope.extended(functions={name: Definition(build, arities)})

@@ -62,7 +62,8 @@ def _with_accents(tokens: list[Token], text: str) -> list[Token]:
         elif waiting and token.text != "{":
             following = tokens[index + 1].text if index + 1 < len(tokens) else ""
             braced = tokens[index - 1].text == "{"
-            if token.kind not in NAMES or (braced and following not in ("}", "_")):
+            alone = following in ("}", "_") or _is_call(tokens[index + 1 :])
+            if token.kind not in NAMES or (braced and not alone):
                 raise misread(text, waiting.at, "An accent belongs on one letter, as in \\bar{F}.")
             kept.append(Token("word", token.text + ACCENTS[waiting.text], waiting.at))
             waiting = None
@@ -73,6 +74,12 @@ def _with_accents(tokens: list[Token], text: str) -> list[Token]:
     if waiting:
         raise misread(text, waiting.at, "This accent stands on no letter.")
     return kept
+
+
+def _is_call(rest: list[Token]) -> bool:
+    r"""Whether only an argument comes before the closing brace, as in `\overline{F(t)}`."""
+    outline = "".join(token.text if token.text in "(){}" else "?" for token in rest)
+    return re.match(r"\((?:[^()]|\([^()]*\))*\)}", outline) is not None
 
 
 def _is_lone_underscore(kept: list[Token]) -> bool:

@@ -10,6 +10,7 @@ from maintpol_sym.grammar.cursor import Span
 from maintpol_sym.grammar.layout import NAMES
 from maintpol_sym.grammar.scope import Scope
 from maintpol_sym.grammar.vocabulary import OPERATORS
+from maintpol_sym.symbols.functions import F, Renewals
 from maintpol_sym.symbols.names import n, symbol, t, y
 
 if TYPE_CHECKING:
@@ -105,6 +106,8 @@ def series(parser: "Parser") -> sp.Expr:
         parser.read(parts[1]),
         parser.read(above),
     )
+    if operator is sp.Sum and (renewals := _convolutions(parser, binding)) is not None:
+        return renewals
     first, body = parser.place, _term(parser, binding.scope)
     if operator is sp.Product:
         # A constant factor may stand within a sum or after it, but within a product it repeats.
@@ -112,6 +115,24 @@ def series(parser: "Parser") -> sp.Expr:
         if any(not factor.has(binding.variable) for factor in sp.Mul.make_args(body)):
             check_reach(parser, (first, parser.place), ("*", "/"))
     return binding.over(body)
+
+
+def _convolutions(parser: "Parser", binding: Binding) -> sp.Expr | None:
+    """Summed over every n from 1, F^{(n)}(t) is a convolution, and the sum the renewal function."""
+    start, index = parser.place, binding.variable.name
+    if parser.text(start + 1) != "^" or binding.limits != (1, sp.oo):
+        return None
+    bracket, cdf = parser.after(start + 2), parser.scope.functions.get(parser.text(start))
+    mark = parser.joined((start + 2, bracket)).strip("{}")
+    if mark not in (f"({index})", f"*{index}", f"{index}*") or parser.text(bracket) != "(":
+        return None
+    if not cdf or 1 not in cdf.arities or cdf.build(t) != F(t):
+        return None
+    time = parser.read(parser.inside(bracket), binding.scope)
+    parser.place = parser.after(bracket)
+    if time.has(binding.variable) or not parser.next_is_end_of_product():
+        parser.fail("A convolution can be read only in the renewal function itself.", start)
+    return Renewals(time)
 
 
 def is_greek_series(parser: "Parser") -> bool:

@@ -11,7 +11,7 @@ from maintpol_sym.laws.law import formulas
 from maintpol_sym.policies.case import Case
 from maintpol_sym.policies.catalogue import find_case
 from maintpol_sym.policies.checks import assumed
-from maintpol_sym.symbols.functions import Abstract
+from maintpol_sym.symbols.functions import Abstract, F, G, f, g
 from maintpol_sym.symbols.names import t, unfold
 from maintpol_sym.symbols.special import with_switches
 from maintpol_sym.verification.proof.signs import Signs
@@ -37,7 +37,10 @@ class Domain:
 
     def ready(self, expr: sp.Expr) -> sp.Expr:
         """`expr` written out, with the case's values put in."""
-        return self.case.specialise(with_switches(unfold(expr)))
+        expr = with_switches(unfold(expr))
+        if expr.has(-sp.oo):
+            expr = expr.replace(lambda part: isinstance(part, sp.Integral), _from_zero)
+        return self.case.specialise(expr)
 
     @cached_property
     def margins(self) -> tuple[Margin, ...]:
@@ -80,3 +83,19 @@ class Domain:
         prices = [call for call in calls if self.case.range(call.plain).low.is_nonnegative]
         positive = [*sorted(prices, key=str), *(margin.expr for margin in self.margins)]
         return Signs(positive, self.hazard == 1, seen)
+
+
+def _from_zero(area: sp.Integral) -> sp.Expr:
+    """An integral from -inf as integrals from 0, below which a law has no mass."""
+    *inner, (old, low, high) = area.limits
+    body = sp.Integral(area.function, *inner) if inner else area.function
+    if low != -sp.oo:
+        return sp.Integral(_from_zero(body), (old, low, high)) if inner else area
+    body, own = _from_zero(body) if inner else body, sp.Dummy(old.name, positive=True)
+    factors = sp.Mul.make_args(body)
+    massless = any(isinstance(k, f | g | F | G) and k.args[0] == old for k in factors)
+    if massless and high.is_extended_nonnegative:
+        return sp.Integral(body.xreplace({old: own}), (own, 0, high))
+    if high == sp.oo:
+        return sp.Integral(body.xreplace({old: own}) + body.xreplace({old: -own}), (own, 0, high))
+    return sp.Integral(body.xreplace({old: high - own}), (own, 0, sp.oo))

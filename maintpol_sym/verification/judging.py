@@ -25,7 +25,7 @@ from maintpol_sym.verification.sampling.sampler import Instance
 
 #: Enough for most errors, and for confirming a proof.
 ROUGH_DIGITS = 12
-_PROBE_SECONDS, _SEARCH_SECONDS = 5, 30
+_PROBE_SECONDS, _SEARCH_SECONDS, _RESTRICTED_SECONDS = 5, 30, 1.5
 _LEAST_FAMILIES = 3
 
 
@@ -133,8 +133,17 @@ def judge(question: Question) -> Judgement:
     stated = question.domain.stated
     evidence = (f"It assumes {' and '.join(stated)}.",) if stated else ()
     proved = attempt(question.prove)
-    found = _confirmed_proof(question) if proved else _searched(question)
+    found = (_restricted(question) or _confirmed_proof(question)) if proved else _searched(question)
     return Judgement(found.verdict, found.reason, (*found.evidence, *evidence), found.failure)
+
+
+def _restricted(question: Question) -> Judgement | None:
+    """The refutation of a claim that is proved where it has a value, but lacks one somewhere."""
+    if not question.restrictions:
+        return None
+    trial = Trial(question, deadline=time.process_time() + _RESTRICTED_SECONDS)
+    failure = trial.run(question.instances(), ROUGH_DIGITS)
+    return failure and Judgement("refuted", f"{question.refuted}.", failure=failure)
 
 
 def _confirmed_proof(question: Question) -> Judgement:
@@ -146,7 +155,7 @@ def _confirmed_proof(question: Question) -> Judgement:
         assert failure.instance is not None
         values = ", ".join(f"{k}={v}" for k, v in sampler.typed(failure.instance).items())
         reason = "A proof for general values was found, but the numbers contradict it."
-        clash = f"At {values}, it gives {failure.claimed} against {failure.derived}."
+        clash = f"Claimed: {failure.claimed}. Derived: {failure.derived}. {values}".strip()
         return Judgement("undecided", reason, (clash,))
     if not (trial.passed or trial.others["rootless"]):
         return _undecided(

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field, replace
+from itertools import permutations
 
 import sympy as sp
 
@@ -15,6 +16,8 @@ from maintpol_sym.grammar import (
     parse_relations,
     split_top_level,
 )
+from maintpol_sym.policies.case import Case
+from maintpol_sym.policies.vocabulary import vocabulary
 from maintpol_sym.symbols.functions import Abstract
 from maintpol_sym.symbols.names import n, t, unfold, y
 from maintpol_sym.verification.proof.proving import attempt
@@ -30,6 +33,13 @@ from maintpol_sym.verification.setting import Setting
 QUANTITIES = {"cost": "rate", "cycle_cost": "cost", "cycle_length": "length"}
 _AND = re.compile(
     r"(?:\\q?quad|[\s,;])*(?:\\(?:text|mbox|textrm|mathrm)\s*\{\s*and\s*\}|(?<![\w\\])and(?!\w)|\\land|\\wedge)(?:\\q?quad|\s)*|[,;]\s*\\q?quad"
+)
+#: N^* = \min\{N | A(N) \geq 1\}, which says in full what an inequality in a count means.
+_FIRST = re.compile(
+    r"[\s$]*(?:[\w^*{}\\]+\s*=\s*)?\\?(?:min|inf)\s*(?:\\left|\\[bB]igl?)?\\?\{\s*\w+\s*"
+    r"(?:(?:\\geq?|>=|≥)\s*1\s*)?(?:\||:|;|\\mid)(?P<relation>.*?)(?:\\right|\\[bB]igr?)?\\?\}"
+    r"[\s$.,]*(?:\\tag\{\w+\}[\s$]*)?",
+    re.DOTALL,
 )
 _LAWS = {"life": "a lifetime law", "repair": "a law of the repair cost"}
 
@@ -57,6 +67,8 @@ def reading(setting: Setting, kind: str, text: str) -> sp.Expr | list[Relation]:
     scope = _scope(setting, kind, text)
     if kind in (*QUANTITIES, "increasing", "decreasing"):
         return parse_formula(text, scope)
+    if kind == "condition" and (first := _FIRST.fullmatch(text)):
+        text = first["relation"]
     return [link for part in _parts(text) for link in parse_relations(part, scope)]
 
 
@@ -69,6 +81,10 @@ def pose(setting: Setting, kind: str, text: str, variable: str | None = None) ->
     scope, read = _scope(setting, kind, text), reading(setting, kind, text)
     if kind in (*QUANTITIES, "condition"):
         _check_names(setting, sides(read))
+        if general := _without_defaults(setting.case, sides(read)):
+            posed = pose(replace(setting, case=setting.case.given(general)), kind, text, variable)
+            notes = (f"The formula uses {name}, so its default is not assumed." for name in general)
+            return replace(posed, notes=[*posed.notes, *notes])
     if kind in QUANTITIES:
         derived = getattr(setting.model.cycle, QUANTITIES[kind])
         return Posed(
@@ -123,6 +139,14 @@ def _check_names(setting: Setting, typed: sp.Basic) -> None:
             )
 
 
+def _without_defaults(case: Case, typed: sp.Basic) -> dict[str, sp.Expr]:
+    """The parameters of a formula that have only a default, which would hide a slip in them."""
+    expr, defaulted = unfold(typed), case.values.keys() - dict(case.items).keys()
+    used = {own.name for own in expr.free_symbols}
+    used |= {(call.parent or call).plain for call in expr.atoms(Abstract) if not call.law}
+    return {name: vocabulary(case.policy).term(name) for name in sorted(defaulted & used)}
+
+
 def _named(name: str, scope: Scope, choices: dict[str, sp.Symbol], what: str) -> sp.Symbol:
     own = scope.values.get(name) if canonical(name) not in map(canonical, choices) else None
     found = next(
@@ -175,6 +199,13 @@ def _condition(
         # In dC/dT = ... = 0, the first link only names the left side.
         wanted = [link for link in links if len(links) == 1 or not _is_identity(link)]
         return Posed(list(wanted or links), scope, relations, derived)
+    if len(relations) == 1 and relations[0].operator == "=":
+        left, _, right = relations[0]
+        ways = [
+            Count(setting.domain, sp.Tuple(*p), slope, own) for p in permutations((left, right))
+        ]
+        note = f"The equation is taken as the tie between {own} and {own} + 1."
+        return Posed([max(ways, key=lambda way: way.promise)], scope, relations, derived, [note])
     if len(relations) > 2 or any(link.operator == "=" for link in relations):
         raise InputError(
             f"{own} is a whole number, so its condition is an inequality that starts to hold at "

@@ -15,14 +15,17 @@ from maintpol_sym.grammar import (
     Scope,
     canonical,
     define,
+    defined_name,
     parse_relations,
 )
 from maintpol_sym.kernels.binding import with_canonical_variables
 from maintpol_sym.policies.case import Case
 from maintpol_sym.render.notation import law_name
-from maintpol_sym.symbols.functions import Abstract, M, PartialMean, Renewals
+from maintpol_sym.symbols.functions import Abstract, F, M, PartialMean, Renewals, f
 from maintpol_sym.symbols.names import Named, n, symbol, t, unfold, y
 from maintpol_sym.verification.domain import Domain, Margin
+from maintpol_sym.verification.proof.normal import normal
+from maintpol_sym.verification.proof.proving import attempt
 
 _HAZARDS = {
     **dict.fromkeys(("increasing hazard", "increasing failure rate", "ifr"), 1),
@@ -169,7 +172,7 @@ def _marginal(model: Model, decision: str) -> sp.Expr:
 def _defined(scope: Scope, text: str) -> Scope:
     """A new constant keeps its name, so that it is shown and corrected as its author wrote it."""
     try:
-        extended = define(scope, text)
+        extended = _as_renewal_equation(scope, text) or define(scope, text)
     except InputError as error:
         raise InputError(f"In a definition: {error}") from None
     for name, value in extended.values.items():
@@ -177,3 +180,18 @@ def _defined(scope: Scope, text: str) -> Scope:
         if new and value.args and value.free_symbols.isdisjoint({t, y, n}) and not value.is_number:
             return extended.extended({name: Named(symbol(name), value)})
     return extended
+
+
+def _as_renewal_equation(scope: Scope, text: str) -> Scope | None:
+    """A function may be defined through itself, if the renewal function solves the equation."""
+    if not re.search(r"\\int|∫|ntegral", text) or "renewals" not in scope.functions:
+        return None
+    name = defined_name(scope, text)
+    solved = scope.extended(functions={name: scope.functions["renewals"]})
+
+    def fits() -> bool:
+        own = define(solved, text).functions.get(name)
+        body = unfold(own.build(t)) if own else t
+        return body.has(F, f) and normal(body - Renewals(t)) == 0
+
+    return solved if attempt(fits) else None

@@ -17,7 +17,7 @@ from maintpol_sym.verification.questions.question import Question
 from maintpol_sym.verification.sampling import forms
 from maintpol_sym.verification.sampling.sampler import Instance
 
-_SECONDS, _MOST = 6, 3
+_SECONDS, _MOST = 3, 3
 #: A label, the values of the case, and the counterexample moved into the case.
 Candidate = tuple[str, dict[str, str], Instance | None]
 

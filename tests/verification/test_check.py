@@ -205,7 +205,7 @@ def test_the_reading_is_shown(maintpol):
         (["age", "--cost", "G(T)"], "age has none"),
         (["age", "--condition", "T > 1"], "is an equation"),
         (["age", "T=1", "--condition", "T = 1"], "no free decision"),
-        (["nth-failure", "--condition", "N = 1"], "whole number"),
+        (["nth-failure", "--condition", "1 = N = 2"], "whole number"),
         (["used-age", "--condition", "T = 1"], "--for"),
         (["used-age", "--condition", "T = 1", "--for", "X"], "Did you mean 'x'"),
         (["age", "--cost", "cp", "--assume", "increasing hazzard"], "'increasing hazard'"),

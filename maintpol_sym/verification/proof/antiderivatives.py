@@ -15,13 +15,20 @@ from maintpol_sym.algebra.derivatives import derivative
 from maintpol_sym.algebra.ends import value_at
 from maintpol_sym.algebra.freezing import sign
 from maintpol_sym.kernels.binding import with_canonical_variables
-from maintpol_sym.symbols.functions import Abstract, Gbar, H, g, r
+from maintpol_sym.symbols.functions import Abstract, F, Gbar, H, Renewals, S, f, g, r
 from maintpol_sym.symbols.special import GammaQ, NormalTail, Switch
 from maintpol_sym.verification.proof.fractions import by_kernel, holds, lowest_terms
 from maintpol_sym.verification.proof.powers import with_powers
 
 Normal = Callable[[sp.Expr], sp.Expr]
 ZERO, ONE = sp.S.Zero, sp.S.One
+_density = Renewals(sp.Dummy()).fdiff().func
+#: The forms of the renewal equation: two functions, and their convolution.
+_CONVOLUTIONS = (
+    (Renewals, f, lambda time: Renewals(time) - F(time)),
+    (_density, f, lambda time: _density(time) - f(time)),
+    (_density, S, F),
+)
 
 
 @cache
@@ -53,7 +60,8 @@ def definite_integral(
         closed, remaining = _reduced(kernel, w, normal)
         total += coefficient * (_at(closed, w, high, normal) - _at(closed, w, low, normal))
         for other, share in remaining.items():
-            total += coefficient * share * (_area(other, w, high) - _area(other, w, low))
+            areas = [_area(other, w, end, normal) for end in (high, low)]
+            total += coefficient * share * (areas[0] - areas[1])
     return total
 
 
@@ -72,8 +80,14 @@ def _straightening(body: sp.Expr, variable: sp.Symbol) -> tuple[sp.Expr, sp.Expr
     return ONE, ZERO
 
 
-def _area(kernel: sp.Expr, w: sp.Symbol, end: sp.Expr) -> sp.Expr:
-    return ZERO if end == 0 else with_canonical_variables(sp.Integral(kernel, (w, 0, end)))
+def _area(kernel: sp.Expr, w: sp.Symbol, end: sp.Expr, normal: Normal) -> sp.Expr:
+    if end == 0:
+        return ZERO
+    renewing = any((call.parent or type(call)) is Renewals for call in kernel.atoms(Abstract))
+    for one, other, value in _CONVOLUTIONS if renewing and not end.is_infinite else ():
+        if kernel in (normal(one(w) * other(end - w)), normal(one(end - w) * other(w))):
+            return normal(value(end))
+    return with_canonical_variables(sp.Integral(kernel, (w, 0, end)))
 
 
 @lru_cache(maxsize=4096)

@@ -36,6 +36,10 @@ def definite_sum(
     if len(inner) == 1 and not sp.Tuple(*inner[0].limits).has(index):
         inside = sp.Sum(inner[0].function * (rest / inner[0]), (index, low, high))
         return normal(constant * sp.Integral(inside, *inner[0].limits))
+    if rest.has(sp.Sum) and low.is_nonnegative:
+        # An inner sum up to the index is in order only because the index is not negative.
+        own = sp.Dummy(integer=True, nonnegative=True, positive=low.is_positive or None)
+        rest = normal(rest.xreplace({index: own})).xreplace({own: index})
     total = ZERO
     for part in sp.Add.make_args(rest):
         shift = _shift(part, index)
@@ -61,10 +65,13 @@ def _shift(term: sp.Expr, index: sp.Symbol) -> sp.Expr:
 
 
 def _closed(kernel: sp.Expr, j: sp.Symbol, end: sp.Expr, normal: Normal) -> sp.Expr | None:
-    """The sum from 0 of j^k z^j, of j^k z^j / j!, or of a Poisson distribution function."""
-    if isinstance(kernel, GammaQ) and kernel.args[0] == j and not holds(kernel.args[1], j):
-        count = sp.Max(end, 0) if end.is_Integer else end
-        return None if end == sp.oo else count - CappedMean(count, kernel.args[1])
+    """The sum from 0 of j^k z^j, alone, over j!, or times a Poisson distribution function."""
+    shares = (k for k in sp.Mul.make_args(kernel) if isinstance(k, GammaQ) and k.args[0] == j)
+    mean = next((k.args[1] for k in shares if not holds(k.args[1], j)), None)
+    if mean is not None:
+        kernel, end = kernel / GammaQ(j, mean), sp.Max(end, 0) if end.is_Integer else end
+        if kernel == 1:
+            return None if end == sp.oo else end - CappedMean(end, mean)
     powers = kernel.as_powers_dict()
     degree, poisson = sp.S.One * powers.get(j, 0), powers.get(sp.gamma(j + 1)) == -1
     rest = kernel / j**degree * (sp.gamma(j + 1) if poisson else ONE)
@@ -73,12 +80,17 @@ def _closed(kernel: sp.Expr, j: sp.Symbol, end: sp.Expr, normal: Normal) -> sp.E
     if not (geometric and degree in range(6)) or any(holds(part, j) for part in logarithms):
         return None
     ratio = with_powers(normal(sp.exp(sp.Add(*logarithms))))
+    if mean is not None and (poisson or ratio == 1):
+        return None
     if poisson:
         total = sp.exp(_z) * (ONE if end == sp.oo else GammaQ(end + 1, _z))
     elif end == sp.oo:
         if sign(ratio) != 1 or sign(1 - ratio) != 1:
             return None
-        total = 1 / (1 - _z)
+        total = (ONE if mean is None else _z * sp.exp(mean * (_z - 1))) / (1 - _z)
+    elif mean is not None:
+        thinned = sp.exp(mean * (_z - 1)) * GammaQ(end, mean * _z)
+        total = _z * (thinned - _z**end * GammaQ(end, mean)) / (1 - _z)
     elif ratio == 1:
         return sp.bernoulli(degree + 1, end + 1) / (degree + 1)
     else:

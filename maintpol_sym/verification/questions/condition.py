@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
+from itertools import product
 
 import numpy as np
 import sympy as sp
@@ -94,6 +95,15 @@ class Condition(Slope):
                     return True
         return False
 
+    @cached_property
+    def restrictions(self) -> list[sp.Expr]:
+        """A logarithm or a root loses the stationary points at which it has no real value."""
+        parts = {log.args[0] for log in self.gap.atoms(sp.log)}
+        parts |= {power.base for power in self.gap.atoms(sp.Pow) if not power.exp.is_integer}
+        free = (part for part in parts if part.free_symbols <= self.gap.free_symbols)
+        unsure = (part for part in free if attempt(partial(self.signs.of, part)) != 1)
+        return [] if self.gap.has(Switch) else sorted(unsure, key=sp.default_sort_key)
+
     def _solves(self, found: dict, wanted: dict) -> bool:
         """Whether the claim has one solution in closed form, where the other side passes zero."""
         if len(found) != 1 or len(wanted) != 1:
@@ -133,6 +143,11 @@ class Condition(Slope):
         roots = {b: x for b, x in found.items() if x is not None and self._has_mass(line, x)}
         if (level := self._level_point(line, gaps, slopes)) is not None:
             return self._failure(line, f"it holds at {self.decision} = {level:.6g} too", roots)
+        for root, part in product(roots.values(), self.restrictions):
+            with precision(line.bits):
+                if line.function(part)(root * arb(1, 1e-12)) < 0:
+                    lost = f"it has no real value at {self.decision} = {written(root)}"
+                    return self._failure(line, lost, roots)
         verdicts = [line.vanishes(self.gap, root) for root in roots.values()]
         for root, verdict in zip(roots.values(), verdicts, strict=True):
             if verdict is False:

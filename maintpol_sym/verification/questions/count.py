@@ -136,7 +136,7 @@ class Count(Slope):
                 value = self.sampler.balls(moved, [expr], 16)[0]
                 if not sign_of(value) and is_known(value):
                     value = self.sampler.balls(moved, [expr], bits_for(digits))[0]
-                if not (sign := sign_of(value) or int(expr == 0)):
+                if not (sign := sign_of(value) or int(value.is_zero())):
                     return None
             if sign > 0:
                 return count

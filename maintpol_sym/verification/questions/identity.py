@@ -51,7 +51,13 @@ class Identity(Question):
         if is_infinite(left) or is_infinite(right):
             if left == right:
                 return SAME
-            return self._failure(instance, left, right) if instance.smooth else UNUSABLE
+            # A divergent integral that is lost in rounding is a wide ball, and no finite value.
+            vague = any(
+                side.rad() > abs(side.mid()) / 1024 + two_to(-bits) for side in (left, right)
+            )
+            return (
+                UNUSABLE if vague or not instance.smooth else self._failure(instance, left, right)
+            )
         with precision(4 * bits + 192):
             gap, size = abs(left - right), abs(left).max(abs(right))
             # A wide berth, because the radius of a quadrature is an estimate.

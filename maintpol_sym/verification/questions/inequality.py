@@ -2,13 +2,18 @@
 
 import random
 from dataclasses import dataclass
+from functools import cached_property, partial
 
 import numpy as np
+import sympy as sp
 from flint import arb
 
 from maintpol_sym.kernels.estimates import estimate
 from maintpol_sym.kernels.precision import bits_for, is_infinite, is_known, precision, two_to
 from maintpol_sym.symbols.special import Switch
+from maintpol_sym.verification.proof.fractions import factorised
+from maintpol_sym.verification.proof.normal import normal
+from maintpol_sym.verification.proof.powers import with_powers
 from maintpol_sym.verification.proof.proving import attempt, readings
 from maintpol_sym.verification.questions.question import (
     SAME,
@@ -19,7 +24,7 @@ from maintpol_sym.verification.questions.question import (
     written,
 )
 from maintpol_sym.verification.sampling.drawing import Reach
-from maintpol_sym.verification.sampling.plans import SEED
+from maintpol_sym.verification.sampling.plans import SEED, beside
 from maintpol_sym.verification.sampling.sampler import Instance
 
 _SEARCHED = 6000
@@ -43,11 +48,22 @@ class Inequality(Question):
     def _strict(self) -> bool:
         return len(self.operator) == 1
 
+    @cached_property
+    def _squared(self) -> list[sp.Expr]:
+        """The factors that keep the gap from changing its sign, though not from being zero."""
+        found = attempt(lambda: factorised(normal(self.exprs[0] - self.exprs[1]))[1]) or {}
+        even = (factor for factor, power in found.items() if power > 0 and power % 2 == 0)
+        return [
+            with_powers(factor)
+            for factor in even
+            if not attempt(partial(self.signs.of_factor, factor))
+        ]
+
     def prove(self) -> bool:
         for left, right in readings(self.exprs[:2], self.domain.case.laws):
             found = self.signs.of(left - right)
             # A maximum is zero over whole ranges.
-            surely = not self._strict or not (left - right).has(Switch)
+            surely = not self._strict or not ((left - right).has(Switch) or self._squared)
             if (found == self._side and surely) or (found == 0 and not self._strict):
                 return True
         return False
@@ -68,16 +84,16 @@ class Inequality(Question):
                 if gap < -noise:
                     return self._failure(instance, left, right)
                 level = abs(gap).upper() <= (abs(left) + abs(right)).upper() * two_to(-bits)
-        if strict and (gap.is_zero() or attempt(self._is_equality)):
+        if strict and (gap.is_zero() or attempt(partial(self._is_equality, instance))):
             return self._failure(instance, left, right)
         return SAME if not strict and (level or abs(gap) < two_to(-bits)) else UNUSABLE
 
     def _failure(self, instance: Instance, left: arb, right: arb) -> Outcome:
         return Outcome("differs", instance, *self.contrast(self.operator, left, right))
 
-    def _is_equality(self) -> bool:
-        sides = readings(self.exprs[:2], self.domain.case.laws)
-        return any(self.signs.of(left - right) == 0 for left, right in sides)
+    def _is_equality(self, instance: Instance) -> bool:
+        gaps = (left - right for left, right in readings(self.exprs[:2], self.domain.case.laws))
+        return any(normal(gap) == 0 or normal(gap.xreplace(instance.values)) == 0 for gap in gaps)
 
     def further(self) -> list[Instance]:
         sampler, rng, found = self.sampler, random.Random(SEED), list[Instance]()
@@ -89,6 +105,8 @@ class Inequality(Question):
                 rows = sampler.batch(shape, reach, size, rng)
                 failing = rows[np.flatnonzero(estimate(program, *rows.T)[0].sign < 0)[:3]]
                 found += filter(sampler.admits, (sampler.instance(shape, row) for row in failing))
+            if self._strict and (start := sampler.draw(shape, Reach.ORDINARY, rng)):
+                found += beside(sampler, start, self._squared, [sp.S.Zero])
             if found:
                 break
         return found

@@ -23,13 +23,14 @@ from maintpol_sym.verification.questions.question import (
     Question,
 )
 from maintpol_sym.verification.sampling.drawing import Reach
-from maintpol_sym.verification.sampling.plans import SEED
+from maintpol_sym.verification.sampling.plans import SEED, beside
 from maintpol_sym.verification.sampling.sampler import Instance, Sampler
 
 #: What the name `cost` means in a statement on the optimum.
 BEST_COST = symbol("cost", signed=True)
 _SPARE = 6
 _FAMILIES, _INSTANCES = 3, 12
+_BARELY = (sp.Rational(1, 10), sp.Rational(-1, 10))
 # The relations of one claim are tried on the same instances.
 _solved = lru_cache(maxsize=64)(solve_case)
 
@@ -84,7 +85,15 @@ class Optimum(Question):
             for shape in shapes:
                 reach = Reach.WIDE if place and 3 * place >= 2 * count else Reach.ORDINARY
                 if instance := sampler.draw(shape, reach, rng):
-                    yield instance
+                    yield self._at_the_edge(instance) if place == count - 2 else instance
+
+    def _at_the_edge(self, instance: Instance) -> Instance:
+        """A weak assumption, such as cf > cp for a finite optimum, fails where it barely holds."""
+        moving = self.sampler.moving
+        edges = [m.expr for m in self.domain.margins if m.expr.free_symbols.isdisjoint(moving)]
+        for edge in edges:
+            instance = next(beside(self.sampler, instance, [edge], _BARELY), instance)
+        return instance
 
     def probe(self, instance: Instance, digits: int) -> Outcome:
         try:

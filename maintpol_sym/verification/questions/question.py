@@ -82,6 +82,11 @@ class Question:
         longest = max((math.log10(max(abs(k.p), k.q)) for k in numbers), default=0)
         return min(max(DIGITS, int(longest) + 12), MOST_DIGITS)
 
+    @cached_property
+    def restrictions(self) -> list[sp.Expr]:
+        """What a proof takes to be positive, though the claim fails where it is not."""
+        return []
+
     def prove(self) -> bool:
         """Whether the claim is shown symbolically. May raise whatever `attempt` catches."""
         return False

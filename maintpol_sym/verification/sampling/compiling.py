@@ -10,7 +10,7 @@ from maintpol_sym.laws.law import Law
 from maintpol_sym.policies.case import Case
 from maintpol_sym.policies.policy import ROLES
 from maintpol_sym.policies.vocabulary import vocabulary
-from maintpol_sym.symbols.functions import function, rewrite_function
+from maintpol_sym.symbols.functions import F, G, Gbar, S, f, function, g, rewrite_function
 from maintpol_sym.symbols.special import Switch
 from maintpol_sym.verification.proof.partial_sums import is_ordered
 from maintpol_sym.verification.sampling.forms import Form
@@ -18,6 +18,8 @@ from maintpol_sym.verification.sampling.forms import Form
 #: The stand-in of each unknown law and function, by name.
 Shape = tuple[tuple[str, Form], ...]
 
+_CDFS = {f: F, g: G}
+_COMPLEMENTS = {F: S, S: F, G: Gbar, Gbar: G}
 _law = lru_cache(maxsize=None)(Form.law)
 
 
@@ -31,7 +33,32 @@ def compiled(
             argument = vocabulary(case.policy).argument(owner)
             formula = sp.Lambda(argument, form.formula(owner, argument))
             exprs = tuple(rewrite_function(expr, function(owner), formula) for expr in exprs)
-    return Program([_computable(expr, tuple(laws.items())) for expr in exprs], arguments)
+    return Program([_computable(_steady(expr), tuple(laws.items())) for expr in exprs], arguments)
+
+
+@lru_cache(maxsize=2048)
+def _steady(expr: sp.Expr) -> sp.Expr:
+    """`expr` in a form that needs fewer quadratures, and loses fewer digits in the tails."""
+    expr = expr.replace(lambda part: isinstance(part, sp.Integral), _by_the_cdf)
+    expr = expr.replace(lambda part: isinstance(part, sp.Sum), _under_the_integral)
+    return expr.replace(lambda part: part.is_Add and part.as_coeff_Add()[0] != 0, _complemented)
+
+
+def _by_the_cdf(area: sp.Integral) -> sp.Expr:
+    density, (own, low, high) = area.function, area.limits[0]
+    if type(density) not in _CDFS or density.args[0] != own or sp.Tuple(*density.args[1:]).has(own):
+        return area
+    above, below = (_CDFS[type(density)](end, *density.args[1:]) for end in (high, low))
+    return sp.Integral(above - below, *area.limits[1:]) if area.limits[1:] else above - below
+
+
+def _complemented(terms: sp.Add) -> sp.Expr:
+    """1 - F is S, which keeps its digits where it is tiny."""
+    constant = terms.as_coeff_Add()[0]
+    for term in terms.args:
+        if type(chance := -term / constant) in _COMPLEMENTS:
+            return terms - constant - term + constant * _COMPLEMENTS[type(chance)](*chance.args)
+    return terms
 
 
 @lru_cache(maxsize=2048)
@@ -41,6 +68,16 @@ def _computable(expr: sp.Expr, laws: tuple[tuple[str, Law], ...]) -> sp.Expr:
         return expr.func(*(_computable(argument, laws) for argument in expr.args))
     expr = expr.replace(lambda part: isinstance(part, sp.Sum), _with_signed_index)
     return computable(expr.replace(_may_run_backwards, _guarded), dict(laws))
+
+
+def _under_the_integral(total: sp.Sum) -> sp.Expr:
+    """A finite sum of integrals over one range takes one quadrature, and may close within it."""
+    area = total.function
+    if not isinstance(area, sp.Integral) or sp.Tuple(*total.limits).has(sp.oo, *area.variables):
+        return total
+    if sp.Tuple(*area.limits).has(*total.variables):
+        return total
+    return sp.Integral(sp.Sum(area.function, *total.limits), *area.limits)
 
 
 def _with_signed_index(total: sp.Sum) -> sp.Sum:

@@ -1,7 +1,7 @@
 """Which instances are tried, and in what order."""
 
 import random
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import sympy as sp
@@ -100,14 +100,16 @@ def round_kinks(
                     seen.update(fresh)
                     yield instance
         if not place and (start := sampler.draw(shape, Reach.ORDINARY, rng)):
-            for instance in _beside(sampler, start, tests):
+            for instance in beside(sampler, start, tests):
                 signs = map(sign_of, sampler.balls(instance, tests, 20))
                 seen.update(zip(tests, signs, strict=True))
                 yield instance
 
 
-def _beside(sampler: Sampler, start: Instance, tests: list[sp.Expr]) -> Iterator[Instance]:
-    """A window may be too narrow for any draw to fall in it."""
+def beside(
+    sampler: Sampler, start: Instance, tests: list[sp.Expr], nudges: Sequence[sp.Expr] = _NUDGES
+) -> Iterator[Instance]:
+    """`start` moved next to a root of each test. A window may be too narrow for any draw."""
     for test in tests:
         for own in sorted(test.free_symbols, key=str)[:2]:
             root = linear_root(test, own)
@@ -116,6 +118,6 @@ def _beside(sampler: Sampler, start: Instance, tests: list[sp.Expr]) -> Iterator
                 continue
             centre = exact(rounded(float(value), 15), own.name)
             nearby = [sp.floor(centre) + k for k in (0, 1)] if own.is_integer else []
-            for point in nearby or (centre * (1 + nudge) for nudge in _NUDGES):
+            for point in nearby or (centre * (1 + nudge) for nudge in nudges):
                 if sampler.admits(moved := start.moved({own: point})):
                     yield moved
