@@ -40,8 +40,12 @@ def pin_notes(pins: Mapping[str, Pin]) -> Iterator[str]:
             yield f"The cost has a kink at the best {name}."
 
 
+def never_replacing(names: list[str]) -> str:
+    return f"Never replacing ({', '.join(f'{name} = inf' for name in names)})"
+
+
 def saving_note(names: list[str], never: mpmath.mpf, saving: mpmath.mpf | None) -> str:
-    where = f"Never replacing ({', '.join(f'{name} = inf' for name in names)})"
+    where = never_replacing(names)
     if mpmath.isinf(never):
         return f"{where} has an infinite cost rate."
     costs = f"{where} costs {written(never, SIDE_DIGITS)}."

@@ -167,7 +167,7 @@ def _against_never_replacing(
     ):
         return {}
     if all(name in pins and pins[name].value == sp.oo for name in names):
-        said.append("It is best never to plan a replacement.")
+        said.append(f"{notes.never_replacing(names)} is best.")
         return {"never_replace": to_mpf(winner.cost), "saving": mpmath.mpf(0)}
     try:
         for name in names:
