@@ -25,7 +25,7 @@ from maintpol_sym.verification.sampling.sampler import Instance
 
 #: Enough for most errors, and for confirming a proof.
 ROUGH_DIGITS = 12
-_PROBE_SECONDS, _SEARCH_SECONDS, _RESTRICTED_SECONDS = 5, 30, 1.5
+_PROBE_SECONDS, _SEARCH_SECONDS, _BRIEF_SECONDS = 5, 30, 1.5
 _LEAST_FAMILIES = 3
 
 
@@ -56,8 +56,11 @@ class Trial:
         return time.process_time() > self.deadline
 
     def probe(self, instance: Instance, digits: int) -> Outcome:
+        # A law with a kink, or one more instance when there are enough, must not hold up the rest.
+        needed = instance.smooth and len(self.passed) < self.question.least
+        seconds = _PROBE_SECONDS if needed else _BRIEF_SECONDS
         try:
-            found = within(_PROBE_SECONDS, lambda: self.question.probe(instance, digits))
+            found = within(seconds, lambda: self.question.probe(instance, digits))
         except NotComputable as error:
             self.obstacle, found = str(error), None
         return found or UNUSABLE
@@ -141,7 +144,7 @@ def _restricted(question: Question) -> Judgement | None:
     """The refutation of a claim that is proved where it has a value, but lacks one somewhere."""
     if not question.restrictions:
         return None
-    trial = Trial(question, deadline=time.process_time() + _RESTRICTED_SECONDS)
+    trial = Trial(question, deadline=time.process_time() + _BRIEF_SECONDS)
     failure = trial.run(question.instances(), ROUGH_DIGITS)
     return failure and Judgement("refuted", f"{question.refuted}.", failure=failure)
 
@@ -228,7 +231,10 @@ def _small_difference(question: Question, passed: list[Instance]) -> tuple[Insta
     residual, found = attempt(question.residual), []
     if residual is None or residual.has(sp.Limit):
         return None
+    deadline = time.process_time() + _BRIEF_SECONDS
     for instance in passed[:: max(1, len(passed) // 12)]:
+        if time.process_time() > deadline:
+            break
         size = attempt(partial(_size, question, with_powers(residual), instance), 1)
         if size is not None:
             found.append((instance, question.digits + max(-size, 0)))

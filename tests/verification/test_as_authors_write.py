@@ -117,3 +117,27 @@ def test_latex_in_double_quotes_spoils_only_its_own_claim(tmp_path):
     run = ms.verify(path)
     assert "line 4" in run["a"].error and "single quotes" in run["a"].error
     assert run["b"].verdict == "proved"
+
+
+@pytest.mark.parametrize(
+    "length",
+    [
+        "min(T, integral(S(t), t, 0, inf))",
+        "integral(S(t), t, 0, T) + sqrt(10 - T) - sqrt(abs(10 - T))",
+    ],
+)
+def test_a_kink_round_an_integral_and_a_root_without_a_value(length):
+    assert ms.check("age", life="exponential(mean=5)", cycle_length=length).verdict == "refuted"
+
+
+def test_a_series_of_poisson_tails_keeps_its_digits():
+    """The mean of a count is the sum of its tails."""
+    tails = "sum(1 - sum(H(T)^j*exp(-H(T))/j!, j, 0, n - 1), n, 1, inf)"
+    found = ms.check("periodic", SQUARE_LAW, cp=1, cm=1, T=2, cycle_cost=f"cp + cm*{tails}")
+    assert found.exit_status == 0
+
+
+def test_a_counterexample_without_a_real_value_can_be_rerun():
+    values = {**SQUARE_LAW, "cp": 3, "cm": 5}
+    assert ms.check("periodic", values, condition="log(T^2 - 1) = log(cp/cm - 1)").exit_status == 1
+    assert ms.check("periodic", values, T=30, cost="sqrt(10 - T)").exit_status == 1

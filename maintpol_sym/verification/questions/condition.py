@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 from itertools import product
 
 import numpy as np
@@ -98,11 +98,7 @@ class Condition(Slope):
     @cached_property
     def restrictions(self) -> list[sp.Expr]:
         """A logarithm or a root loses the stationary points at which it has no real value."""
-        parts = {log.args[0] for log in self.gap.atoms(sp.log)}
-        parts |= {power.base for power in self.gap.atoms(sp.Pow) if not power.exp.is_integer}
-        free = (part for part in parts if part.free_symbols <= self.gap.free_symbols)
-        unsure = (part for part in free if attempt(partial(self.signs.of, part)) != 1)
-        return [] if self.gap.has(Switch) else sorted(unsure, key=sp.default_sort_key)
+        return self._radicands()
 
     def _solves(self, found: dict, wanted: dict) -> bool:
         """Whether the claim has one solution in closed form, where the other side passes zero."""

@@ -1,6 +1,7 @@
 """Are two formulas equal?"""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import sympy as sp
 from flint import arb
@@ -15,6 +16,7 @@ from maintpol_sym.verification.questions.question import (
     Outcome,
     Question,
     apart,
+    written,
 )
 from maintpol_sym.verification.sampling.sampler import Instance
 
@@ -27,6 +29,11 @@ class Identity(Question):
     agrees = "No proof was found, but both sides agree to 30 digits or more"
     refuted = "The two sides differ"
     explainable = True
+
+    @cached_property
+    def restrictions(self) -> list[sp.Expr]:
+        """A quantity of the model is real, so a formula for it must be."""
+        return self._radicands() if self.derived else []
 
     def prove(self) -> bool:
         if self.exprs[0] == self.exprs[1]:
@@ -46,6 +53,9 @@ class Identity(Question):
     def probe(self, instance: Instance, digits: int) -> Outcome:
         bits = bits_for(digits)
         left, right = self.sampler.balls(instance, self.exprs, bits + 16)
+        doubts = self.restrictions if is_known(right) and not is_known(left) else []
+        if doubts and any(part < 0 for part in self.sampler.balls(instance, doubts, bits)):
+            return Outcome("differs", instance, "no real value", written(right))
         if not (is_known(left) and is_known(right)):
             return UNDEFINED if is_known(right) or not self.derived else UNUSABLE
         if is_infinite(left) or is_infinite(right):

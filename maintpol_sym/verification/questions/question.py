@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import ClassVar, Literal
 
 import mpmath
@@ -12,7 +12,10 @@ from flint import arb
 
 from maintpol_sym.kernels.precision import decimal, is_infinite, to_mpf
 from maintpol_sym.render.text import text
+from maintpol_sym.symbols.names import unfold
+from maintpol_sym.symbols.special import Switch, with_switches
 from maintpol_sym.verification.domain import Domain
+from maintpol_sym.verification.proof.proving import attempt
 from maintpol_sym.verification.proof.signs import Signs
 from maintpol_sym.verification.sampling.plans import thorough
 from maintpol_sym.verification.sampling.sampler import Instance, Sampler
@@ -86,6 +89,17 @@ class Question:
     def restrictions(self) -> list[sp.Expr]:
         """What a proof takes to be positive, though the claim fails where it is not."""
         return []
+
+    def _radicands(self) -> list[sp.Expr]:
+        """What may be negative under a logarithm or a root, outside the branches of a case."""
+        whole = with_switches(unfold(self.typed))
+        expr = whole.xreplace({switch: sp.Dummy() for switch in whole.atoms(Switch)})
+        parts = {log.args[0] for log in expr.atoms(sp.log)}
+        parts |= {power.base for power in expr.atoms(sp.Pow) if not power.exp.is_integer}
+        ready = (self.domain.ready(p) for p in parts if p.free_symbols <= whole.free_symbols)
+        free = (part for part in ready if part.free_symbols <= self.exprs.free_symbols)
+        unsure = (part for part in free if attempt(partial(self.signs.of, part)) != 1)
+        return sorted(unsure, key=sp.default_sort_key)
 
     def prove(self) -> bool:
         """Whether the claim is shown symbolically. May raise whatever `attempt` catches."""

@@ -4,13 +4,14 @@ from functools import lru_cache
 
 import sympy as sp
 
+from maintpol_sym.algebra.sums import closed_sum
 from maintpol_sym.derivation.concrete import computable
 from maintpol_sym.kernels.program import Program
 from maintpol_sym.laws.law import Law
 from maintpol_sym.policies.case import Case
 from maintpol_sym.policies.policy import ROLES
 from maintpol_sym.policies.vocabulary import vocabulary
-from maintpol_sym.symbols.functions import F, G, Gbar, S, f, function, g, rewrite_function
+from maintpol_sym.symbols.functions import F, G, Gbar, H, S, f, function, g, rewrite_function
 from maintpol_sym.symbols.special import Switch
 from maintpol_sym.verification.proof.partial_sums import is_ordered
 from maintpol_sym.verification.sampling.forms import Form
@@ -39,9 +40,30 @@ def compiled(
 @lru_cache(maxsize=2048)
 def _steady(expr: sp.Expr) -> sp.Expr:
     """`expr` in a form that needs fewer quadratures, and loses fewer digits in the tails."""
+    if expr.has(sp.I):
+        return sp.nan  # Given values have put a negative number under a root or a logarithm.
     expr = expr.replace(lambda part: isinstance(part, sp.Integral), _by_the_cdf)
     expr = expr.replace(lambda part: isinstance(part, sp.Sum), _under_the_integral)
+    expr = expr.replace(lambda part: isinstance(part, sp.Sum), _counting)
     return expr.replace(lambda part: part.is_Add and part.as_coeff_Add()[0] != 0, _complemented)
+
+
+def _counting(total: sp.Sum) -> sp.Expr:
+    """With an index that is known not to be negative, the sums and integrals in a term close."""
+    *inner, (index, low, high) = total.limits
+    if not low.is_nonnegative or not (inner or total.function.has(sp.Sum, sp.Integral)):
+        return total
+    own = sp.Dummy(integer=True, nonnegative=True, positive=low.is_positive or None)
+    term = (sp.Sum(total.function, *inner) if inner else total.function).xreplace({index: own})
+    return sp.Sum(term.replace(lambda part: isinstance(part, sp.Sum), _closed), (own, low, high))
+
+
+def _closed(total: sp.Sum) -> sp.Expr:
+    """Before a law is put in, so that what should cancel still looks alike."""
+    calls = (call for call in total.atoms(H) if call.free_symbols <= total.free_symbols)
+    means = {call: sp.Dummy(nonnegative=True) for call in calls}
+    closed = closed_sum(total.xreplace(means)) if is_ordered(*total.limits[-1][1:]) else None
+    return total if closed is None else closed.xreplace({v: k for k, v in means.items()})
 
 
 def _by_the_cdf(area: sp.Integral) -> sp.Expr:

@@ -75,7 +75,8 @@ def kink_tests(exprs: sp.Tuple) -> list[sp.Expr]:
     for ranged in sorted(exprs.atoms(sp.Integral, sp.Sum), key=sp.count_ops):
         for own, *ends in ranged.limits:
             finite = [end for end in ends if not end.is_infinite]
-            tests |= {test.xreplace({own: end}) for test in tests for end in finite}
+            within = [test for test in tests if own in test.free_symbols]
+            tests |= {test.subs(own, end) for test in within for end in finite}
     free = (test for test in tests if test.free_symbols <= exprs.free_symbols)
     return sorted((test for test in free if not test.has(sp.nan, sp.zoo)), key=sp.default_sort_key)
 
