@@ -146,7 +146,7 @@ def _restricted(question: Question) -> Judgement | None:
         return None
     trial = Trial(question, deadline=time.process_time() + _BRIEF_SECONDS)
     failure = trial.run(question.instances(), ROUGH_DIGITS)
-    return failure and Judgement("refuted", f"{question.refuted}.", failure=failure)
+    return Judgement("refuted", f"{question.refuted}.", failure=failure) if failure else None
 
 
 def _confirmed_proof(question: Question) -> Judgement:

@@ -35,7 +35,7 @@ Hole = tuple[sp.Expr, Callable[[sp.Expr], sp.Basic], Named | None]
 #: A part, whether it is a whole formula, and the factor that would make the claim right.
 Solved = tuple[Hole, bool, sp.Expr]
 
-_SECONDS, _MOST_EDITS, _SMALL = 2.5, 250, 4
+_SECONDS, _MOST_EDITS, _SMALL = 3, 250, 4
 _CONFUSED = ((law.F, law.S, law.f), (law.r, law.f, law.H), (law.G, law.Gbar, law.g))
 _k = sp.Dummy("k", real=True)
 

@@ -87,7 +87,7 @@ def test_a_sum_that_is_wrong_only_when_empty_is_refuted():
 
 
 def test_a_formula_with_no_value_is_undecided():
-    found = ms.check("periodic", cost="(cp + cm*H(T))/T + sqrt(-1 - T - F(T))")
+    found = ms.check("periodic", cost="(cp + cm*H(T))/T + limit(sin(u), u, inf)")
     assert (found.verdict, found.exit_status) == ("undecided", 3)
 
 
