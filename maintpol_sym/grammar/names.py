@@ -122,6 +122,8 @@ def unknown_name(parser: "Parser", span: Span) -> str:
     advice = suggestion(name, valid)
     if called and scope.open:
         advice += f" For a product, write {name}*(...)."
+    if not scope.open:
+        advice += f" A name of your own needs a let, such as '{name:.20}{'(t)' * called} = ...'."
     kind = "function" if called else "name"
     return f"Unknown {kind} '{name:.{MAX_NAME_LENGTH}}'. {advice.strip()}".strip()
 

@@ -5,7 +5,6 @@ from dataclasses import replace
 import pytest
 import sympy as sp
 
-import maintpol_sym as ms
 from maintpol_sym.verification.claims.claim import Claim
 from maintpol_sym.verification.claims.files import PAPERS, read_claims
 from maintpol_sym.verification.judging import judge
@@ -23,9 +22,9 @@ REFUTED = {
 EQUATIONS = ("cost", "cycle_cost", "cycle_length", "identity", "condition")
 
 
-@pytest.fixture(scope="module")
-def run():
-    return ms.verify()
+@pytest.fixture
+def run(verified):
+    return verified
 
 
 def test_the_refuted_claims_are_the_known_ones(run):
