@@ -234,7 +234,12 @@ def _dies_with_the_unit(body: sp.Expr, variable: sp.Symbol) -> bool:
     for terms in (factor.args for factor in factors if factor.is_Add):
         if all(_dies_with_the_unit(term, variable) for term in terms):
             return True
-    decays = (factor.exp for factor in factors if isinstance(factor, sp.exp))
+    decays = [factor.exp for factor in factors if isinstance(factor, sp.exp)]
+    hazard = H(variable)
+    if any(factor.as_base_exp()[0] == hazard for factor in factors) and any(
+        sign(decay.coeff(hazard)) == -1 for decay in decays
+    ):
+        return True
     return r(variable) in factors or any(
         inner.limits[-1][2] == variable and inner.has(r) and sign(-decay / inner) == 1
         for decay in decays

@@ -14,7 +14,7 @@ def staged_cycle(stages: Stages) -> Cycle:
     costs, lengths = [], []
     for phase, count in ((stages.operate, stages.count), (stages.repair, stages.count - 1)):
         mean = _mean(phase, parts)
-        costs += [_total(phase.cost, count), _total(phase.cost_rate * mean, count)]
+        costs += [_total(phase.cost, count), _total(mean, count, phase.cost_rate)]
         lengths.append(_total(mean, count))
     last = stages.replace
     cost = sp.Add(*costs, (last.cost + last.cost_rate * last.mean).subs(n, stages.count))
@@ -35,8 +35,10 @@ def _mean(phase: Phase | Shocks, parts: list[Part]) -> sp.Expr:
     return mean
 
 
-def _total(term: sp.Expr, count: sp.Expr) -> sp.Expr:
-    constant, rest = term.as_independent(n, as_Add=False)
+def _total(term: sp.Expr, count: sp.Expr, weight: sp.Expr = sp.S.One) -> sp.Expr:
+    # sympy would spread a number over a sum, and the cost's sums would not cancel the length's.
+    number, weight = weight.as_coeff_Mul()
+    constant, rest = (weight * term).as_independent(n, as_Add=False)
     if count == 0 or not rest.has(n):
-        return term * count
-    return constant * sp.Sum(rest, (n, 1, count))
+        return number * weight * term * count
+    return number * constant * sp.Sum(rest, (n, 1, count))

@@ -159,6 +159,9 @@ class _March:
         piece = _Piece(self, a, b)
         inner = len(piece.edges[0]) - self.count
         left, right = piece.diverging(0), piece.diverging(1)
+        for k, size in enumerate(self.sizes, inner):
+            # Far in a tail, an integrand falls so steeply that it seems to have a pole on the left.
+            left[k] &= not abs(piece.edges[0][k]) * _VAST < size
         splittable = self.pieces < _MOST_PIECES and b - a > abs(b) * two_to(24 - ctx.prec)
         if any(right[:inner]):
             self._towards_a_pole(piece, splittable)

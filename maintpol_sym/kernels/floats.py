@@ -152,7 +152,7 @@ FLOATS = Arithmetic(
         "expint": lambda k, z: np.where(k % 1 == 0, _special("expn")(np.rint(k), z), np.nan),
         "harmonic": _harmonic,
         "gamma_p": lambda a, z: _special("gammainc")(a, _from_zero(z)),
-        "gamma_q": lambda a, z: _special("gammaincc")(a, _from_zero(z)),
+        "gamma_q": lambda a, z: np.where(a == 0, 0.0, _special("gammaincc")(a, _from_zero(z))),
         "poisson": _poisson,
         "normal_tail": lambda z: _special("ndtr")(-z),
         "switch": _switch,

@@ -43,6 +43,11 @@ class Candidate:
             compiled.cost.inner or any(compiled.axes[k].slope.inner for k in self.problem.free)
         )
 
+    @property
+    def is_located(self) -> bool:
+        """Whether `point` is filled in. A rough cost may be known before that."""
+        return bool(self.point) or not self.problem.free
+
     def with_pins(self, pins: dict[str, Pin]) -> "Candidate":
         """The same point, with other reasons for the values at which it is pinned."""
         return replace(self, problem=replace(self.problem, pins={**self.problem.pins, **pins}))

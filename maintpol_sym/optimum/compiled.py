@@ -20,7 +20,7 @@ from maintpol_sym.laws.reading import VARIABLE
 from maintpol_sym.policies.case import Case
 from maintpol_sym.policies.rules import AtAge, FirstFailureAfter
 from maintpol_sym.symbols.functions import Abstract, Renewals, f
-from maintpol_sym.symbols.names import t, unfold, y
+from maintpol_sym.symbols.names import n, t, unfold, y
 from maintpol_sym.symbols.special import GammaP, Switch, larger, smaller
 
 
@@ -90,6 +90,12 @@ class Compiled:
         last = value_at(chance, t, sp.oo) if high == sp.oo else chance.subs(t, high)
         return self.program(sp.S.Zero if last.has(sp.nan, sp.zoo) else last)
 
+    @cached_property
+    def ratios(self) -> list[sp.Symbol]:
+        """The parameters that are raised to the number of a stage."""
+        powers = (p for p in self.cycle.rate.atoms(sp.Pow) if p.base.is_Symbol and p.exp.has(n))
+        return sorted({power.base for power in powers}, key=sp.default_sort_key)
+
     def gradient(self, names: Sequence[str]) -> Program:
         return self.program(*(self.axes[name].slope_expr for name in names))
 
@@ -151,6 +157,9 @@ class Axis:
     def slope_expr(self) -> sp.Expr:
         cycle = self.owner.cycle
         expr = slope(cycle.top, cycle.bottom, self.symbol).expr
+        if self.integer and len(self.owner.ratios) == 1:
+            # Different sums of one ratio's powers cancel only in closed form.
+            expr = factored(self.owner.computable(expr))
         if cycle.divisor is not None and self.symbol in cycle.divisor.free_symbols:
             expr = _steady(expr, cycle.divisor)
         for excess in self.owner.excesses:

@@ -10,7 +10,7 @@ from flint import arb
 from maintpol_sym.kernels.balls import BALLS
 from maintpol_sym.kernels.precision import INF, NAN, is_known, precision, sign_of, two_to, widened
 from maintpol_sym.optimum.candidates import Candidate, magnitude
-from maintpol_sym.optimum.problem import ROUGH, Pin, Problem
+from maintpol_sym.optimum.problem import ROUGH, Indeterminate, Pin, Problem
 
 #: An exact point, and the sign of the slope there.
 Sample = tuple[arb, int]
@@ -33,8 +33,10 @@ class Line:
         """The slope, at the least of a few precisions that shows its sign.
 
         Far in a tail, each bit of the point costs bits of the slope: up to `extra_bits` are spent.
+        A whole number must be told from the next, however many bits that takes.
         """
-        most = 2 * self.bits + 2 * ROUGH + min(4 * abs(magnitude(point)), extra_bits)
+        extra = 4 * abs(magnitude(point))
+        most = 2 * self.bits + 2 * ROUGH + (extra if self.axis.integer else min(extra, extra_bits))
         ladder = (ROUGH, self.bits + ROUGH) if self.is_numerical else (ROUGH, self.fine, most)
         value = NAN
         for working in ladder:
@@ -94,6 +96,8 @@ class Line:
         Between an end and the nearest kink the slope may have no sign, so both are candidates.
         """
         found = []
+        if self.axis.integer and samples[0][1] > 0 and samples[0][0] > self.low:
+            samples = [(self.low, -1), *samples] if self._falls(self.low) else samples
         if samples[0][1] > 0:
             kinks = self._kinks(self.low, samples[0][0])
             found = [self.end(-1)] + [self._at(Pin("kink", formula)) for formula, _ in kinks[-1:]]
@@ -132,9 +136,22 @@ class Line:
             else Pin(kind, declared, None if effective == declared else effective)
         )
 
+    def _falls(self, count: arb) -> bool:
+        """Whether the next whole number costs less. If the slope has no value, the costs tell."""
+        if is_known(slope := self.slope(count)):
+            return bool(slope < 0)
+        with precision(self.fine):
+            here, then = (self.problem.cost({self.name: k}) for k in (count, count + 1))
+        if not (is_known(here) and is_known(then)):
+            raise Indeterminate(f"The cost rate has no value at a {self.name} that may be best.")
+        return bool(then < here)
+
     def _whole(self, value: sp.Expr, kind: str) -> Pin:
         tied = value.is_Integer and kind != "flat" and value != self.axis.span.high
-        return Pin(kind, value, tied=bool(tied and not sign_of(self.slope(arb(int(value))))))
+        return Pin(kind, value, tied=bool(tied and self._is_level(arb(int(value)))))
+
+    def _is_level(self, count: arb) -> bool:
+        return is_known(slope := self.slope(count)) and not sign_of(slope)
 
     def between(self, left: arb, right: arb) -> Candidate:
         """The minimum between a point of negative slope and one of positive slope."""
@@ -147,7 +164,7 @@ class Line:
                     if wide
                     else (low + high) // 2
                 )
-                low, high = (middle, high) if self.slope(arb(middle)) < 0 else (low, middle)
+                low, high = (middle, high) if self._falls(arb(middle)) else (low, middle)
             return self._at(self._whole(sp.Integer(high), "whole"))
         for formula, kink in self._kinks(left, right):
             with precision(self.fine):

@@ -89,7 +89,7 @@ def _with_steps(line: Line, found: list[Candidate]) -> list[Candidate]:
 def best(problem: Problem, bits: int) -> Candidate:
     """The optimum, with a first value for its point and cost."""
     winner = ranked(local_minima(problem, bits), bits)[0][0]
-    return winner if is_known(winner.cost) else winner.sharpened(_GLANCE)
+    return winner if winner.is_located and is_known(winner.cost) else winner.sharpened(_GLANCE)
 
 
 def _start(problem: Problem, name: str, value: float) -> Pin | arb:

@@ -4,8 +4,9 @@ from flint import arb
 
 from maintpol_sym.errors import NotComputable
 from maintpol_sym.kernels.precision import INF, decimal, precision, sign_of, to_mpf, two_to
-from maintpol_sym.optimum.candidates import Candidate
+from maintpol_sym.optimum.candidates import Candidate, magnitude
 from maintpol_sym.optimum.line import Line, Sample
+from maintpol_sym.optimum.problem import ROUGH
 
 _MOST_EXTRA_BITS = 20_000
 
@@ -49,8 +50,16 @@ def only_minimum(line: Line) -> list[Candidate] | None:
 
 
 def _stays_negative(line: Line, values: list[arb]) -> bool:
-    """Whether a walk can stop early: it is far out, and the slope has reached its limit."""
-    return len(values) > 8 and _has_settled(line, values, strictly=True)
+    """Whether a walk can stop early: it is far out, and the slope has reached its limit.
+
+    A huge cost hides the slope's rise until the decision is as huge, so far depends on the inputs.
+    """
+    if len(values) <= 8:
+        return False
+    with precision(ROUGH):
+        sizes = [0, *map(magnitude, line.problem.arguments())]
+    far = len(values) > (max(sizes) - min(sizes)).bit_length() + 2
+    return far and _has_settled(line, values, strictly=True)
 
 
 def _has_settled(line: Line, values: list[arb], strictly: bool = False) -> bool:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import combinations
 from typing import Any
 
 import sympy as sp
@@ -140,8 +141,24 @@ class Problem:
 def problem_of(case: Case) -> Problem:
     form, numbers = template(case)
     problem = Problem(compiled(form), numbers)
+    if case.policy.stages and (alike := _alike_ratios(problem)):
+        problem = Problem(compiled(form.at(alike)), numbers)
     for name, excess in problem.compiled.saturations:
         with precision(4 * ROUGH):
             if not problem.balls(excess)[0] < 0:
                 problem = Problem(problem.compiled.face(name, sp.oo), numbers)
     return problem.valid()
+
+
+def _alike_ratios(problem: Problem) -> dict[str, sp.Expr]:
+    """Ratios of geometric processes that equal another or its inverse, as formulas in that one.
+
+    The largest terms of the slope then cancel, which only algebra can do for a large count.
+    """
+    numbers = problem.numbers
+    found: dict[str, sp.Expr] = {}
+    for first, second in combinations([r for r in problem.compiled.ratios if r in numbers], 2):
+        for power in (1, -1):
+            if numbers[second] == numbers[first] ** power:
+                found.setdefault(second.name, first**power)
+    return found

@@ -145,13 +145,17 @@ def _narrowed(line: Line, candidate: Candidate) -> Candidate:
         right = points[rising[0]] if rising.size else right
         if not clear.all():
             break
-    if (left, right) == tuple(map(float, candidate.bracket)):
-        return candidate
     low, high = max(arb(left), candidate.bracket[0]), min(arb(right), candidate.bracket[1])
-    spread = np.ptp(cost.value) + 16 * np.max(cost.error)
-    if not (right - left < 1e-5 * abs(right) and np.isfinite(spread)):
+    if right - left < 1e-5 * abs(right):
+        point, margin, kept = {line.name: low.union(high)}, 2, np.full(points.size, True)
+    else:
+        # Even a rough cost spares the balls a faint dip that cannot win. Beside a kink, a
+        # renewal function in floats has no digits, so the better half of the points must do.
+        point, margin, kept = {}, 4, ~(cost.error > np.median(cost.error))
+    spread = np.ptp(cost.value[kept]) + 16 * np.max(cost.error[kept])
+    if not np.isfinite(spread):
         return replace(candidate, bracket=(low, high))
-    point, rate = {line.name: low.union(high)}, arb(float(cost.value[0]), float(2 * spread))
+    rate = arb(float(cost.value[kept][0]), float(margin * spread))
     return replace(candidate, bracket=(low, high), point=point, cost=rate)
 
 

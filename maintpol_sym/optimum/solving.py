@@ -77,8 +77,8 @@ def _solution(case: Case, problem: Problem, digits: int, remarks: bool) -> Solut
     if problem.free and remarks:
 
         def compare() -> None:
-            more["other_minima"] = list(_losers(case, losers, tied - 1, lost))
             more.update(_against_never_replacing(problem, winner, said))
+            more["other_minima"] = list(_losers(case, losers, tied - 1, lost))
 
         lost: list[str] = []
         if winner.is_numerical:
@@ -152,7 +152,8 @@ def _side_value(candidate: Candidate) -> Candidate:
     for bits in (0, ROUGH * 3 // 4, 2 * ROUGH):
         candidate = candidate.sharpened(bits)
         with precision(candidate.working):
-            if all(is_settled(v, SIDE_DIGITS) for v in (candidate.cost, *candidate.point.values())):
+            values = (candidate.cost, *candidate.point.values())
+            if candidate.is_located and all(is_settled(v, SIDE_DIGITS) for v in values):
                 return candidate
     raise NotComputable("A value for comparison could not be computed.")
 
