@@ -72,7 +72,8 @@ def _of_the_oldest_units(case: Case) -> Cycle | None:
         costly = all(sign(cost) == 1 for cost in (ageing.failure.cost, *waits))
         return Cycle(sp.oo, sp.oo, sp.oo) if costly and ageing.failure.downtime == 0 else None
     cycle, rate = ageing.cycle(), sp.Dummy(positive=True)
-    if cycle.length == 0:
+    # With no hazard left the cycle may be endless, and a price that grows can keep up with it.
+    if cycle.length == 0 or (hazard == 0 and not _is_finite(ageing.failure.cost)):
         return None
 
     def constant(expr: sp.Expr) -> sp.Expr:

@@ -66,7 +66,8 @@ def starting_points(problem: Problem) -> list[dict[str, float]]:
         """The cost with its error added, so that noise never looks like a dip."""
         found = estimate(program, *problem.floats(point))[0]
         with np.errstate(invalid="ignore"):
-            return _or_infinite(found.value + 4 * found.error)
+            # A cost of 0 may be a quotient by noise that overflowed. Balls can go on to a true 0.
+            return _or_infinite(np.where(found.value == 0, np.nan, found.value + 4 * found.error))
 
     def plain(places: Array) -> Array:
         return _or_infinite(evaluate(program, *problem.floats(values(places)))[0])

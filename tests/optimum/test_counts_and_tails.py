@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import pytest
 from flint import arb
-from mpmath import exp, findroot, lambertw, mp
+from mpmath import exp, findroot, lambertw, mp, quad
 
 import maintpol_sym as ms
 from maintpol_sym.kernels.precision import NAN, precision
@@ -77,3 +77,23 @@ def test_faint_dips_of_a_renewal_function_are_not_sharpened():
     values = {"life": "uniform(low=0, high=1)", "cp": 1, "cf": 3}
     best = solve_case(find_case("block", values), remarks=False)
     assert abs(best.decisions["T"] - 1 - lambertw(-2 * exp(-1) / 3)) < 1e-15
+
+
+def test_a_price_that_keeps_up_with_the_life_that_is_left():
+    # The mean life left grows like x/3, so the oldest units cost 3. New ones cost less.
+    values = {"life": "loglogistic(shape=4, scale=10)", "c0": "2 + abs(x - 1)", "c1": 30}
+    best = ms.solve("used-age", T="inf", **values)
+    assert best.decisions["x"] == 0
+    assert abs(best.cost_rate * 10 * mp.gamma(1.25) * mp.gamma(0.75) / 33 - 1) < 1e-15
+
+
+def test_an_overflow_is_no_dip():
+    # The first failure is the last. Below the kink at 5, the life left has this mean.
+    def cost(x):
+        later = quad(lambda u: exp(-u / 20 - 3 * u**2 / 200), [0, 10, 100])
+        return (5 + 5 / (1 + x)) / (20 + (later - 20) * exp((x - 5) / 20))
+
+    life = "hazard(max(0.05, 0.03*t - 0.1))"
+    best = ms.solve("used-overtime", life=life, c0="5/(1 + x)", c1=5, c2=10)
+    x = findroot(lambda x: mp.diff(cost, x), 2)
+    assert best.decisions["T"] == 0 and abs(best.decisions["x"] / x - 1) < 1e-15
