@@ -84,7 +84,7 @@ def _cluster(address: str) -> Iterator[Executor]:
         from distributed import Client
     except ImportError:
         raise InputError(
-            'A scheduler needs Dask. Install it with: pip install "maintpol-sym[dask]"'
+            "A scheduler needs Dask, the extra 'dask'. Install it with: pip install distributed"
         ) from None
     if not address.strip():
         raise InputError("The scheduler's address is empty. It is like tcp://HOST:8786.")

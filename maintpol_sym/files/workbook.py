@@ -38,8 +38,7 @@ def _load(data: bytes, name: str, sheet: str | None, *, computed: bool) -> dict[
         import openpyxl
     except ImportError:
         raise InputError(
-            f"Reading {name} needs openpyxl: pip install 'maintpol-sym[spreadsheets]'. "
-            "Or save the sheet as CSV."
+            f"Reading {name} needs openpyxl: pip install openpyxl. Or save the sheet as CSV."
         ) from None
     try:
         with warnings.catch_warnings():

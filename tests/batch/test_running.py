@@ -77,7 +77,7 @@ def test_a_scheduler_that_cannot_be_reached(maintpol, monkeypatch):
         run = maintpol("sweep", *ARGUMENTS, "--scheduler", address)
         assert run.status == 2 and f"Cannot reach a Dask scheduler at '{address}'" in run.err
         monkeypatch.setitem(sys.modules, "distributed", None)
-        assert "maintpol-sym[dask]" in maintpol("sweep", *ARGUMENTS, "--scheduler", address).err
+        assert "install distributed" in maintpol("sweep", *ARGUMENTS, "--scheduler", address).err
 
 
 @pytest.mark.parametrize("options", [{"jobs": 0}, {"executor": 3}, {"jobs": 2, "scheduler": ""}])
