@@ -100,8 +100,9 @@ class Candidate:
             root = bracket[0].union(bracket[1])
             if sign_of(ends[0]) and sign_of(ends[1]):
                 root = bracketed_root(slope, *bracket, bits + 4, ends)
-                # Wider than need be, so that a second look finds the signs at its ends clear.
-                root = widened(root, root * two_to(-bits - 1))
+                if self.is_numerical:
+                    # Wider than need be, so that a second look finds the signs at its ends clear.
+                    root = widened(root, root * two_to(-bits - 1))
                 bracket = (max(root.lower(), bracket[0]), min(root.upper(), bracket[1]))
             point = {name: root}
         elif problem.free:

@@ -2,6 +2,7 @@
 
 from fractions import Fraction
 
+import numpy as np
 import pytest
 from flint import arb
 from mpmath import exp, findroot, lambertw, mp, quad
@@ -97,3 +98,14 @@ def test_an_overflow_is_no_dip():
     best = ms.solve("used-overtime", life=life, c0="5/(1 + x)", c1=5, c2=10)
     x = findroot(lambda x: mp.diff(cost, x), 2)
     assert best.decisions["T"] == 0 and abs(best.decisions["x"] / x - 1) < 1e-15
+
+
+def test_a_hazard_with_waves_and_two_free_decisions():
+    best = ms.solve("used-periodic", life="hazard(1 + sin(3*t) + t/5)", c0="3*exp(-x)", c2=1)
+    time, age = np.linspace(0.01, 8, 800)[:, None], np.linspace(0, 12, 1200)
+
+    def failures(t):
+        return t - np.cos(3 * t) / 3 + t * t / 10
+
+    probed = ((3 * np.exp(-age) + failures(time + age) - failures(age)) / time).min()
+    assert probed * (1 - 1e-3) < best.cost_rate <= probed
