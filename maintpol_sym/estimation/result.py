@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from html import escape
 from typing import TYPE_CHECKING, Any
 
 from maintpol_sym.estimation.curve import Curve
+from maintpol_sym.files.fact_sheet import fact_sheet
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -104,13 +104,7 @@ class Estimate:
         return f"Estimate({numbers}, rank={self.rank}, n={self.n}{notes})"
 
     def _repr_html_(self) -> str:
-        left = 'style="text-align:left;white-space:pre"'
-        rows = "".join(
-            f"<tr><th {left}>{escape(label)}</th><td {left}>{escape(text)}</td></tr>"
-            for label, text in self.facts()
-        )
-        notes = "".join(f"<p>Note: {escape(note)}</p>" for note in self.notes)
-        return f"<p>{escape(self.heading)}</p><table>{rows}</table>{notes}"
+        return fact_sheet(self.heading, self.facts(), self.notes, indented=True)
 
 
 def _as_text(value: Any) -> Any:

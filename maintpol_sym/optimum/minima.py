@@ -50,8 +50,10 @@ def local_minima(problem: Problem, bits: int) -> list[Candidate]:
     from maintpol_sym.optimum.surface import starting_points
 
     found = []
-    usual = {name: float(Line(problem, bits, name).centre) for name in problem.free}
-    for point in starting_points(problem) or [usual]:
+    starts = starting_points(problem) or [
+        {name: float(Line(problem, bits, name).centre) for name in problem.free}
+    ]
+    for point in starts:
         try:
             candidate = _settled(
                 problem, {name: _start(problem, name, v) for name, v in point.items()}, bits

@@ -15,12 +15,13 @@ NEGLIGIBLE = 1e-3
 
 def method_note(problem: Problem) -> str:
     names = problem.free
-    if len(names) > 1 or not is_monotone(line := Line(problem, ROUGH)):
+    if len(names) > 1:
+        return f"The optimum was searched for over the whole ranges of {' and '.join(names)}."
+    line = Line(problem, ROUGH)
+    if not is_monotone(line):
         return (
-            f"The optimum was searched for over the whole range of {' and '.join(names)}, "
+            f"The optimum was searched for over the whole range of {line.name}, "
             "since no condition is known to be monotone here."
-            if len(names) == 1
-            else f"The optimum was searched for over the whole ranges of {' and '.join(names)}."
         )
     assert line.axis.monotone is not None
     reason = ", since the hazard never falls" if line.axis.monotone[1] else ""

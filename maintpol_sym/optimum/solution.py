@@ -1,11 +1,11 @@
 """The answer to a case."""
 
-import html
 from dataclasses import dataclass, field
 from typing import Any
 
 import mpmath
 
+from maintpol_sym.files.fact_sheet import fact_table
 from maintpol_sym.kernels.precision import decimal
 from maintpol_sym.policies.case import Case
 
@@ -119,12 +119,7 @@ class Solution:
         return f"<Solution {listed}, {self.status}>"
 
     def _repr_html_(self) -> str:
-        rows = [*self.rows(), *(("note", note) for note in self.notes)]
-        cell = '<{0} style="text-align:left">{1}</{0}>'.format
-        lines = (
-            f"<tr>{cell('th', html.escape(k))}{cell('td', html.escape(v))}</tr>" for k, v in rows
-        )
-        return f"<table>{''.join(lines)}</table>"
+        return fact_table([*self.rows(), *(("note", note) for note in self.notes)])
 
 
 def written(value: Any, digits: int) -> str:

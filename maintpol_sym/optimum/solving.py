@@ -78,14 +78,12 @@ def _solution(case: Case, problem: Problem, digits: int, remarks: bool) -> Solut
 
         def compare() -> None:
             more.update(_against_never_replacing(problem, winner, said))
-            more["other_minima"] = list(_losers(case, losers, tied - 1, lost))
+            more["other_minima"] = list(_losers(case, losers, tied - 1, said))
 
-        lost: list[str] = []
         if winner.is_numerical:
             within(_COMPARING_SECONDS, compare)
         else:
             compare()
-        said += lost
     with precision(winner.working):
         balls = {**winner.point, "cost_rate": winner.cost} if certified else {}
         return Solution(

@@ -2,8 +2,9 @@
 
 import math
 from dataclasses import dataclass
-from html import escape
 from typing import Any
+
+from maintpol_sym.files.fact_sheet import fact_sheet
 
 
 @dataclass(frozen=True, repr=False)
@@ -92,13 +93,7 @@ class Simulation:
         )
 
     def _repr_html_(self) -> str:
-        left = 'style="text-align:left"'
-        rows = "".join(
-            f"<tr><th {left}>{escape(label)}</th><td {left}>{escape(text)}</td></tr>"
-            for label, text in self.facts()
-        )
-        notes = "".join(f"<p>Note: {escape(note)}</p>" for note in self.notes)
-        return f"<p>{escape(self.heading)}</p><table>{rows}</table>{notes}"
+        return fact_sheet(self.heading, self.facts(), self.notes)
 
 
 def _in_full(value: float) -> str:

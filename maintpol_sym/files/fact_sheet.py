@@ -1,0 +1,21 @@
+"""A result's labelled values as HTML, for a notebook. All of it stays text."""
+
+from collections.abc import Iterable
+from html import escape
+
+
+def fact_table(facts: Iterable[tuple[str, str]], *, indented: bool = False) -> str:
+    """With `indented`, leading spaces show."""
+    left = f'style="text-align:left{";white-space:pre" * indented}"'
+    rows = "".join(
+        f"<tr><th {left}>{escape(label)}</th><td {left}>{escape(text)}</td></tr>"
+        for label, text in facts
+    )
+    return f"<table>{rows}</table>"
+
+
+def fact_sheet(
+    heading: str, facts: Iterable[tuple[str, str]], notes: Iterable[str], *, indented: bool = False
+) -> str:
+    below = "".join(f"<p>Note: {escape(note)}</p>" for note in notes)
+    return f"<p>{escape(heading)}</p>{fact_table(facts, indented=indented)}{below}"
