@@ -32,8 +32,9 @@ from maintpol_sym.verification.posed import (
 from maintpol_sym.verification.proof.equalities import attempt
 from maintpol_sym.verification.questions.identity import Identity
 from maintpol_sym.verification.questions.monotone import Monotone
-from maintpol_sym.verification.questions.optimum import BEST_COST, Trend
+from maintpol_sym.verification.questions.optimum import BEST_COST
 from maintpol_sym.verification.questions.question import Question
+from maintpol_sym.verification.questions.trend import Trend
 from maintpol_sym.verification.setting import Setting, at_the_optimum
 from maintpol_sym.verification.statement import (
     Statement,

@@ -3,7 +3,6 @@
 import math
 import random
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import islice, permutations, takewhile
 from typing import Any
@@ -29,7 +28,6 @@ from maintpol_sym.verification.proof.equalities import attempt
 from maintpol_sym.verification.proof.normal import normal
 from maintpol_sym.verification.questions.identity import Identity
 from maintpol_sym.verification.questions.inequality import Inequality
-from maintpol_sym.verification.questions.monotone import moves
 from maintpol_sym.verification.questions.question import SAME, UNUSABLE, Outcome, Question
 from maintpol_sym.verification.search import plans
 from maintpol_sym.verification.search.draws import Spread, rounded, short_decimal
@@ -40,7 +38,7 @@ from maintpol_sym.verification.ties import exactly, is_flat, solved, tied_counts
 #: What the name `cost` means in a statement on the optimum.
 BEST_COST = symbol("cost", signed=True)
 EXCLUDED = Outcome("excluded")
-_SPARE = 6
+SPARE = 6
 _INSTANCES, _STARTS = 12, 4
 #: The search moves a value by a factor of 100, and then by ever its square root, down to 1.002.
 _FACTORS = tuple(100 ** (0.5**k) for k in range(12))
@@ -175,7 +173,7 @@ class Optimum(Question):
             case = self._case_to_solve(instance)
         except InputError:
             return EXCLUDED
-        solution = solved(case, digits + _SPARE, remarks=False)
+        solution = solved(case, digits + SPARE, remarks=False)
         if not solution.decisions.keys() >= {*self._best.values()}:
             return EXCLUDED  # The best sequence has no such member.
         found = self._judged(instance, solution, digits)
@@ -234,7 +232,7 @@ class Optimum(Question):
     def _related(
         self, instance: Instance, there: Instance, left: arb, right: arb, bits: int
     ) -> Outcome:
-        side, margin = _order(left, right, bits)
+        side, margin = order(left, right, bits)
         if side is None:
             return UNUSABLE
         if not side and self.is_strict and not self._are_equal(there, left, right):
@@ -273,51 +271,7 @@ class Optimum(Question):
         )
 
 
-@dataclass(frozen=True)
-class Trend(Optimum):
-    """Does `typed[0]`, a formula in best values, never fall as the parameter `typed[1]` grows?"""
-
-    operator: str = ">="
-
-    agrees = "It moves that way between the computed optima of every instance"
-    refuted = "It moves the other way between two computed optima"
-
-    def prove(self) -> Proof | None:
-        return None
-
-    def probe(self, instance: Instance, digits: int) -> Outcome:
-        """A short step shows the slope, and a long one moves a best whole number."""
-        own, side = self.typed[1], 1 if self.operator[0] == ">" else -1
-        value = instance.values[own]
-        later = (
-            (value + 1, 2 * value + 1)
-            if own.is_integer
-            else (value + abs(value) / 50, value + abs(value))
-        )
-        line = [instance, *filter(self.sampler.admits, (instance.moved({own: x}) for x in later))]
-        seen, bits = [], bits_for(digits)
-        for each in line:
-            with suppress(InputError):
-                solution = solved(self._case_to_solve(each), digits + _SPARE, remarks=False)
-                if self.sampler.allows(there := self._at(each, solution)):
-                    values = self.sampler.balls(there, self.exprs[:1], bits + 16)
-                    if lacking := self.lacking(there, values):
-                        return lacking
-                    seen.append((each, values[0]))
-        if len(seen) < 2:
-            return EXCLUDED
-        (start, first), margins = seen[0], []
-        for other, last in seen[1:]:
-            found, margin = _order(last, first, bits)
-            if found is None:
-                return UNUSABLE
-            if found == -side:
-                return Outcome("differs", start, *moves(own, (start, other), first, last))
-            margins += [margin] * abs(found)
-        return Outcome("same", margin=min(margins, default=1.0))
-
-
-def _order(left: arb, right: arb, bits: int) -> tuple[int | None, float]:
+def order(left: arb, right: arb, bits: int) -> tuple[int | None, float]:
     """The sign of the difference, 0 within `bits` bits, and its size as a share of the two.
 
     Beside an infinity, the share falls as the finite one grows.
