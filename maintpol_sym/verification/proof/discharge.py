@@ -16,6 +16,7 @@ from maintpol_sym.printers.text import text
 from maintpol_sym.symbols.bindings import BINDING
 from maintpol_sym.symbols.functions import Abstract, H, M, S, r
 from maintpol_sym.verification.domain import Domain
+from maintpol_sym.verification.proof.arguments import Step
 from maintpol_sym.verification.proof.normal import normal
 
 _ALLOWED = {
@@ -36,6 +37,8 @@ class Proof:
     doubts: tuple[Proviso, ...] = ()
     #: What the claim takes for granted by being made, such as that its own integrals converge.
     presumed: tuple[Proviso, ...] = ()
+    #: The argument, where the prover has one to hand.
+    steps: tuple[Step, ...] = ()
 
     @property
     def conditions(self) -> list[str]:
