@@ -134,6 +134,8 @@ def _as_law(value: Any, scope: Scope) -> Law:
         return _built(value.name, value.positional, value.named, scope)
     if isinstance(value, Law):
         return value
+    if callable(getattr(value, "as_law", None)):
+        return _as_law(value.as_law(), scope)
     if hasattr(value, "dist") and hasattr(value, "kwds"):
         return _from_scipy(value)
     raise InputError(f"A law is needed, such as weibull(shape=2, scale=1), not {shown(value):.60}.")
