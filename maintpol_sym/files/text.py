@@ -27,6 +27,11 @@ _SIGNATURES = {
     b"%PDF-": "a PDF document",
 }
 _CONTROL = re.compile("[\x00-\x08\x0e-\x1a\x1c-\x1f]")
+#: The C0 and C1 controls, Unicode's line separators, its overrides and isolates of direction, and
+#: what is no character at all. The joiners and marks with which Persian or Hebrew is spelt stay.
+_UNPRINTABLE = re.compile(
+    r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
+)
 _SAMPLE_BYTES = 4096
 
 
@@ -42,8 +47,17 @@ def name_of(path: FilePath) -> str:
 
 
 def printable(text: str, kept: str = "") -> str:
-    """With spaces for control characters but those `kept`, so that it cannot rewrite a terminal."""
-    return "".join(sign if sign.isprintable() or sign in kept else " " for sign in text)
+    r"""`text` in a form that cannot steer a terminal or reorder what a reader sees.
+
+    A tab or a line break becomes a space. Any other control character is spelt out, as `\u001b`,
+    which JSON reads back as that character. Those in `kept` stay as they are.
+    """
+
+    def shown(found: re.Match[str]) -> str:
+        sign = found[0]
+        return sign if sign in kept else " " if sign in "\t\n\r" else f"\\u{ord(sign):04x}"
+
+    return _UNPRINTABLE.sub(shown, text)
 
 
 def read_text(path: FilePath, encoding: str | None = None) -> str:

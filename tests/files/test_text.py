@@ -4,7 +4,7 @@ import sys
 import pytest
 
 from maintpol_sym.base.errors import InputError
-from maintpol_sym.files.text import read_text
+from maintpol_sym.files.text import printable, read_text
 
 TEXT = "Coût (€)\n12.5\n7\n"
 
@@ -59,3 +59,16 @@ def test_a_missing_file_and_a_folder_are_named(tmp_path):
         read_text(tmp_path / "absent")
     with pytest.raises(InputError, match="is a folder"):
         read_text(tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("text", "kept", "shown"),
+    [
+        ("a\x1b[2Jb\x9b\x07\x7f", "", r"a\u001b[2Jb\u009b\u0007\u007f"),
+        ("\u202egpj.exe\u2066\udcff", "", r"\u202egpj.exe\u2066\udcff"),
+        ("one\ttwo\r\nthree", "\n", "one two \nthree"),
+        ("Coût\u00a0€ 泵 a\u200cb", "", "Coût\u00a0€ 泵 a\u200cb"),
+    ],
+)
+def test_control_characters_are_spelt_out_and_letters_stay(text, kept, shown):
+    assert printable(text, kept) == shown

@@ -47,9 +47,9 @@ def typeset(pieces: Sequence[str], displayed: bool) -> str:
 
 def as_written(latex: str, marks: Sequence[tuple[int, int]]) -> list[str]:
     """Each row of an author's display, with the class "slip" on what the spans `marks` give."""
-    if _DEFINITION.search(latex):
-        return []
     marked = printable(latex)
+    if _DEFINITION.search(latex) or len(marked) != len(latex):  # A control character is no TeX.
+        return []
     for start, stop in sorted(marks, reverse=True):
         part = f"{_START}{marked[start:stop]}{_STOP}"
         is_argument = marked[:start].rstrip().endswith(("^", "_"))
