@@ -1,7 +1,6 @@
 """Repair costs from a file, an array or a data frame. Nothing is dropped or counted silently."""
 
 import os
-import re
 from collections.abc import Iterable, Mapping, Set
 from decimal import Decimal
 from numbers import Real
@@ -13,27 +12,17 @@ from numpy.typing import NDArray
 from maintpol_sym.base.errors import InputError, unknown
 from maintpol_sym.files.header import folded, is_named
 from maintpol_sym.files.numbers import written
+from maintpol_sym.files.records import Field, records_of
 from maintpol_sym.files.table import (
     Column,
     InputTable,
     RowNumbers,
     listed,
     read_table,
-    row_numbers,
-    rows_named,
 )
 
 Array = NDArray[np.float64]
 _COST_NAMES = ("cost", "costs", "repair cost", "amount", "paid", "price", "kosten")
-_SUMMARY = (
-    r"(?:grand |sub[- ]?)?(?:total[es]?|totaal|totalt|totaux|sum|summa|summe|suma|soma|somme|"
-    r"gesamt|gesamtsumme|insgesamt|zwischensumme|razem|celkem|итого|всего|合計|合计|总计|합계|"
-    r"average|avg|mean|median|mittelwert|durchschnitt|moyenne)"
-)
-_MENTIONS_SUMMARY = re.compile(rf"(?i)\b{_SUMMARY}\b")
-_IS_SUMMARY = re.compile(rf"(?i)\W*{_SUMMARY}(?: (?:repair )?(?:costs?|amount|paid|\d+))?\W*")
-#: So many costs seldom add up to another by chance.
-_CONVINCING_TERMS = 6
 
 
 class Costs(NamedTuple):
@@ -59,36 +48,12 @@ def read_costs(data: Any, column: str | int | None = None, **layout: Any) -> Cos
     return Costs(_from_array(data))
 
 
-def _from_table(table: InputTable, wanted: str | int | None, keep: RowNumbers) -> Costs:
-    if not table.rows:
-        names = ", ".join(column.label for column in table.columns)
-        raise InputError(f"There are no costs in {table.name}, only the header {names}.")
-    column = _only_numeric(table) if wanted is None else table.column(wanted)
-    source = table.name
-    if column.name or len(table.columns) > 1:
-        source = f"column {column.label} of {source}"
-    if len(currencies := column.spellings.currencies) > 1:
-        cells = table.quoted(column, sorted(currencies.values()))
-        raise InputError(f"There are several currencies in {source}: {cells}. Use one.")
-    values = np.array(table.decimals(column), dtype=float)
-    unread = np.flatnonzero(np.isnan(values)).tolist()
-    faults = {
-        "Not a number": [index for index in unread if column.cells[index]],
-        "Negative": np.flatnonzero(values < 0).tolist(),
-        "Too large": np.flatnonzero(values == np.inf).tolist(),
-        "A total or an average": _summaries(
-            table, column, values, row_numbers(keep, "--keep-rows")
-        ),
-    }
-    if any(faults.values()):
-        raise InputError(_complaint(table, column, source, faults))
-    if len(unread) == len(values):
-        raise InputError(f"There are no costs in {source}.")
-    notes = list(table.notes)
-    if unread:
-        empty = rows_named([table.rows[index] for index in unread])
-        notes.append(f"Left out because the cost is empty: {empty}.")
-    return Costs(np.delete(values, unread), source, tuple(notes))
+def _from_table(table: InputTable, wanted: Column | str | int | None, keep: RowNumbers) -> Costs:
+    if wanted is None and table.rows:
+        wanted = _only_numeric(table)
+    field = Field(_COST_NAMES, wanted)
+    records = records_of(table, {"cost": field}, keep_rows=keep, refuse_totals=True)
+    return Costs(records.numbers["cost"], records.source("cost"), records.notes)
 
 
 def _only_numeric(table: InputTable) -> Column:
@@ -102,58 +67,6 @@ def _only_numeric(table: InputTable) -> Column:
         f"There are {'several' if numeric else 'no'} numeric columns in {table.name}. "
         f"Choose the costs with --column: {listed(labels[:20], len(labels))}."
     )
-
-
-def _complaint(table: InputTable, column: Column, source: str, faults: dict[str, list[int]]) -> str:
-    rows = sorted({table.rows[index] for indices in faults.values() for index in indices})
-    lines = [f"Not every row in {source} is a cost."]
-    lines += [f"  {kind}: {table.quoted(column, found)}" for kind, found in faults.items() if found]
-    skip = ",".join(map(str, rows)) if len(rows) <= 30 else "ROWS"
-    lines.append(f"Correct the file, or leave these out with --skip-rows {skip}.")
-    if faults["A total or an average"]:
-        lines.append(
-            "If what looks like a total is the cost of one repair, name it in --keep-rows."
-        )
-    return "\n".join(lines)
-
-
-def _summaries(table: InputTable, column: Column, values: Array, keep: set[int]) -> list[int]:
-    """The rows that sum the others up, told by their label or by their value."""
-    present = np.flatnonzero(np.isfinite(values))
-    if not len(present):
-        return []
-    others = [other for other in table.columns if other is not column]
-    mentions: dict[int, bool] = {}
-    for other in others:
-        # Only cells with letters can be labels, and most columns have few kinds of those.
-        if any(_MENTIONS_SUMMARY.search(shape) for shape in other.spellings.kinds):
-            for index, cell in enumerate(other.cells):
-                if _MENTIONS_SUMMARY.search(cell):
-                    sure = other.is_numeric or bool(_IS_SUMMARY.fullmatch(cell))
-                    mentions[index] = sure or mentions.get(index, False)
-
-    def is_bare(index: int) -> bool:
-        return any(not c.cells[index] and c.cells.count("") < len(c.cells) / 2 for c in others)
-
-    found: list[int] = []
-    terms = np.where(np.isfinite(values), values, 0.0)
-    for index in sorted(mentions.keys() & set(present.tolist()) if mentions else ()):
-        # "Total loss" can describe a repair, but "Pump 3 total" sums the rows since the last sum.
-        above = terms[found[-1] + 1 if found else 0 : index]
-        if mentions[index] or is_bare(index) or _adds_up(above, values[index]):
-            found.append(index)
-    terms[found] = 0
-    for index in {int(present[0]), int(present[-1])} - set(found):
-        rest = np.delete(terms, index)
-        telling = np.count_nonzero(rest) >= _CONVINCING_TERMS or index in mentions or is_bare(index)
-        if telling and _adds_up(rest, values[index]):
-            found.append(index)
-    return sorted(index for index in found if table.rows[index] not in keep)
-
-
-def _adds_up(terms: Array, total: float) -> bool:
-    with np.errstate(over="ignore"):
-        return bool(total > 0 and abs(terms.sum() - total) <= 1e-9 * total)
 
 
 def _from_frame(frame: Any, wanted: str | int | None) -> Any:
