@@ -1,0 +1,258 @@
+"""Lifetimes with right censoring and delayed entry, from a file, a data frame or arrays."""
+
+import os
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from maintpol_sym.base.errors import InputError, unknown
+from maintpol_sym.files.header import folded, is_named, without_unit
+from maintpol_sym.files.records import Array, Field, records_of
+from maintpol_sym.files.table import listed, read_table
+
+#: The columns that are found without being chosen, each by its usual names.
+_NAMES = {
+    "time": ("time", "duration", "lifetime"),
+    "event": ("event", "failed"),
+    "censored": (),
+    "entry": ("entry",),
+    "count": ("count",),
+}
+_FLAGS = ("event", "censored")
+#: The value of `event` that says that every unit failed, whatever other columns there are.
+_NO_COLUMN = "none"
+_YES, _NO = ("1", "true", "yes", "y"), ("0", "false", "no", "n")
+_FAILED = ("failure", "failed", "fail", "dead", "died", "observed")
+_WORKING = ("censored", "suspended", "suspension", "running", "working", "survived", "alive")
+#: A column with such a name probably marks the units that did not fail.
+_REVERSED = re.compile(r"(?<!un)(?<!not )(?<!non )cens|susp|running|working|alive|surviv")
+_STATE = re.compile(r"\b(events?|status|state|fail(ed|ure)?|dead|death|observed)$")
+_MOST_LISTED, _MOST_UNITS = 10, 10**12
+
+#: For a message, the cells of a field at some indices.
+_Quoted = Callable[[str, Any], str]
+
+
+@dataclass(frozen=True, eq=False)
+class Lifetimes:
+    """Each row is `count` units, seen from the age `entry` to the age `time`."""
+
+    time: Array
+    #: True if they failed at `time`, and False if they were still working.
+    event: NDArray[np.bool_]
+    entry: Array
+    count: Array
+    #: The file, if there was one; and what was assumed or left out, for the user to see.
+    source: str | None = None
+    notes: tuple[str, ...] = ()
+
+
+def read_lifetimes(
+    data: Any,
+    *,
+    time: Any = None,
+    event: Any = None,
+    entry: Any = None,
+    censored: Any = None,
+    count: Any = None,
+    **layout: Any,
+) -> Lifetimes:
+    """The checked lifetimes in `data`: a file, a data frame, a mapping of columns, or the times.
+
+    The other arguments name columns or, unless `data` is a file, hold their values. `censored` is
+    `event` in the reverse sense. `layout` holds `keep_rows` and the options of `read_table`.
+    """
+    if event is not None and censored is not None:
+        raise InputError("Give --event or --censored, not both.")
+    chosen = {"time": time, "event": event, "censored": censored, "entry": entry, "count": count}
+    wanted = {key: value for key, value in chosen.items() if value is not None}
+    usual = dict(_NAMES)
+    all_failed = isinstance(event, str) and event.lower() == _NO_COLUMN
+    if all_failed or censored is not None:
+        wanted.pop("event", None)
+        del usual["event"]
+    layout = {name: value for name, value in layout.items() if value is not None}
+    if isinstance(data, str | os.PathLike):
+        found = _from_file(data, wanted, usual, layout)
+    elif layout:
+        raise InputError(f"{next(iter(layout))} applies only to lifetimes read from a file.")
+    else:
+        found = _from_arrays(data, wanted, usual)
+    if not all_failed and not found.cells.keys() & {*_FLAGS}:
+        _refuse_unused_events(found.others)
+    return _checked(found)
+
+
+@dataclass
+class _Columns:
+    """The cells of each field, the names of their columns, and the columns that are not used."""
+
+    cells: dict[str, Any]
+    names: dict[str, str]
+    others: dict[str, Callable[[], Sequence[Any]]]
+    quoted: _Quoted
+    source: str | None = None
+    notes: tuple[str, ...] = ()
+
+
+def _from_file(
+    path: Any, wanted: dict[str, Any], usual: Mapping[str, Sequence[str]], layout: dict[str, Any]
+) -> _Columns:
+    for key, value in wanted.items():
+        if not isinstance(value, str | int):
+            raise InputError(f"With a file, {key} is the name or the position of a column.")
+    keep = layout.pop("keep_rows", ())
+    likely = [*(name for names in usual.values() for name in names), *map(str, wanted.values())]
+    table = read_table(path, names=likely, **layout)
+    fields = {
+        key: Field(
+            names, wanted.get(key), f"--{key}", key == "time", key in _FLAGS, sole=key == "time"
+        )
+        for key, names in usual.items()
+    }
+    records = records_of(table, fields, keep_rows=keep)
+    names = {key: column.name or str(column.position) for key, column in records.columns.items()}
+    others: dict[str, Any] = {
+        column.name or str(column.position): lambda column=column: table.values(column)
+        for column in table.columns
+        if column not in records.columns.values()
+    }
+    cells = records.numbers | records.texts
+    return _Columns(cells, names, others, records.quoted, table.name, records.notes)
+
+
+def _from_arrays(data: Any, wanted: dict[str, Any], usual: Mapping[str, Sequence[str]]) -> _Columns:
+    is_frame = hasattr(data, "columns") or isinstance(data, Mapping)
+    labels = {str(label): label for label in getattr(data, "columns", data)} if is_frame else {}
+    if not is_frame:
+        if "time" in wanted:
+            raise InputError("time names a column, so it applies only to a file or a data frame.")
+        wanted = {"time": data} | wanted
+    cells, names = {}, {}
+    for key, known in usual.items():
+        choice = wanted.get(key)
+        if choice is None and key == "time" and len(labels) == 1:
+            choice = next(iter(labels))
+        elif choice is None:
+            choice = next((label for label in labels if is_named(label, known)), None)
+        if is_frame and isinstance(choice, str | int):
+            if str(choice) not in labels:
+                raise unknown("column", str(choice), labels)
+            names[key], choice = str(choice), data[labels[str(choice)]]
+        if choice is not None:
+            cells[key] = _array(choice, key)
+    if "time" not in cells:
+        raise InputError(f"No column is called time. Choose one with time=: {', '.join(labels)}.")
+    for key, values in cells.items():
+        if len(values) != len(cells["time"]):
+            size = len(cells["time"])
+            raise InputError(f"There are {size} times, but {key} has {len(values)} values.")
+
+    def quoted(key: str, indices: Any) -> str:
+        shown = [f"index {i} ({cells[key][i]!s:.40})" for i in indices[:_MOST_LISTED]]
+        return listed(shown, len(indices))
+
+    others: dict[str, Any] = {
+        name: lambda label=label: list(data[label])
+        for name, label in labels.items()
+        if name not in names.values()
+    }
+    return _Columns(cells, names, others, quoted)
+
+
+def _array(values: Any, key: str) -> NDArray[Any]:
+    if np.ma.is_masked(values):
+        raise InputError(f"{key} has masked values. Leave those units out.")
+    values = list(values) if isinstance(values, Iterator) else values
+    try:
+        array = np.asarray(values)
+        if array.dtype.kind in "mMc" or (key == "time" and array.dtype.kind == "b"):
+            raise TypeError
+        array = array if key in _FLAGS else array.astype(float)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{key} must hold plain numbers, such as hours in service.") from None
+    if array.ndim != 1:
+        raise InputError(f"{key} must be a flat list, with one value for each unit.")
+    return array
+
+
+def _word(cell: Any) -> str:
+    return re.sub(r"\.0*$", "", str(cell).strip().lower())
+
+
+def _refuse_unused_events(others: Mapping[str, Callable[[], Sequence[Any]]]) -> None:
+    """To take every unit for failed would be a guess, if some column seems to say otherwise."""
+    codes = {*_YES, *_NO, *_FAILED, *_WORKING, "f", "s", "c", ""}
+    for name, cells in others.items():
+        plain, words = folded(without_unit(name)), {*map(_word, {*cells()})}
+        is_coded = len(words - {""}) > 1 and words <= codes
+        if is_coded or _REVERSED.search(plain) or _STATE.search(plain):
+            flags = [f"--event '{name}' if 1 marks a failure"] * (not _REVERSED.search(plain))
+            flags += [f"--censored '{name}' if 1 marks a unit that was still working"]
+            raise InputError(
+                f"No column is called event, but column '{name}' may say which units failed. "
+                f"Give {', '.join(flags)}, or --event {_NO_COLUMN} if every unit failed."
+            )
+
+
+def _events(found: _Columns, key: str) -> NDArray[np.bool_]:
+    """Whether each unit failed. A word such as "failed" means the same in either kind of column."""
+    meanings = dict.fromkeys(_YES, key == "event") | dict.fromkeys(_NO, key != "event")
+    meanings |= dict.fromkeys(_FAILED, True) | dict.fromkeys(_WORKING, False)
+    cells, places = np.unique(np.asarray(found.cells[key], dtype=str), return_inverse=True)
+    words = [_word(cell) for cell in cells]
+    if "s" in words:  # Beside S for a suspension, F is a failure. Alone, it might be "false".
+        meanings |= {"f": True, "s": False}
+    if len(strange := np.flatnonzero(np.array([w not in meanings for w in words])[places])):
+        one, zero = ("a failure", "a unit that was still working")[:: 1 if key == "event" else -1]
+        raise InputError(
+            f"The {key} column has unknown codes: {found.quoted(key, strange)}. "
+            f"Write 1, true or yes for {one}, and 0, false or no for {zero}."
+        )
+    name = found.names.get(key, "")
+    if key == "event" and _REVERSED.search(folded(name)) and {*words} & {*_YES, *_NO}:
+        raise InputError(
+            f"By its name, column '{name}' marks the units that did not fail, while --event takes "
+            f"1 for a failure. Give --censored '{name}' or, if 1 is a failure, rename it to event."
+        )
+    return np.array([meanings[word] for word in words])[places]
+
+
+def _checked(found: _Columns) -> Lifetimes:
+    time, notes = found.cells["time"], list(found.notes)
+    if not len(time):
+        raise InputError("There are no lifetimes.")
+    for key in found.names.keys() - {"time"}:
+        if found.names[key] == found.names.get("time"):
+            raise InputError(f"Column '{found.names[key]}' cannot be both the time and the {key}.")
+
+    def refuse(key: str, faulty: NDArray[np.bool_], complaint: str) -> None:
+        if faulty.any():
+            raise InputError(f"{complaint}: {found.quoted(key, np.flatnonzero(faulty))}.")
+
+    refuse("time", ~np.isfinite(time), "A time must be a finite number")
+    refuse("time", time < 0, "A time cannot be negative")
+    entry, count = found.cells.get("entry", 0 * time), found.cells.get("count", 0 * time + 1)
+    if (empty := np.isnan(entry)).any():
+        entry = np.where(empty, 0, entry)
+        notes.append(f"Taken as seen from new: the {empty.sum()} rows whose entry is empty.")
+    refuse("entry", entry < 0, "An age of entry cannot be negative")
+    refuse("entry", entry > time, "Entry and time are both ages, so entry cannot exceed time")
+    is_count = (count >= 0) & (count <= _MOST_UNITS) & (np.floor(count) == count)
+    refuse("count", ~is_count, "A count must be a whole number of units")
+    if flags := [key for key in _FLAGS if key in found.cells]:
+        event = _events(found, flags[0])
+    else:
+        event = np.ones(len(time), bool)
+        notes += ["There is no event column, so every unit is taken to have failed."] * bool(
+            found.others
+        )
+    if found.others:
+        unused = [f"'{name}'" for name in found.others]
+        notes.append(f"Columns not used: {listed(unused[:_MOST_LISTED], len(unused))}.")
+    kept = count > 0
+    return Lifetimes(time[kept], event[kept], entry[kept], count[kept], found.source, tuple(notes))
