@@ -1,5 +1,6 @@
 """The errors that a user can meet, each with the exit status of the command line."""
 
+import errno
 from collections.abc import Iterable
 from difflib import get_close_matches
 from typing import Any
@@ -43,6 +44,18 @@ class OutOfTime(NotComputable):
 
     def __str__(self) -> str:
         return f"The time limit of {self.seconds:g} s was reached. {self.found}".strip()
+
+
+def explained(error: Exception) -> MaintpolError | None:
+    """Our own error for one that says that the machine has reached a limit, or refused a file."""
+    if isinstance(error, MemoryError) or getattr(error, "errno", None) == errno.ENOMEM:
+        return NotComputable("Memory ran out. Ask for less at a time, or allow more memory.")
+    if isinstance(error, RecursionError):
+        return NotComputable("A formula became nested too deeply to be worked with.")
+    if isinstance(error, OSError) and error.strerror:
+        subject = f"Cannot use '{error.filename}'" if error.filename else "The system refused"
+        return InputError(f"{subject}: {error.strerror}.")
+    return None
 
 
 def suggestion(name: str, valid: Iterable[str]) -> str:

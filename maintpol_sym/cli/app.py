@@ -3,16 +3,16 @@
 A command imports what it needs inside its function, so that `--help` loads no mathematics.
 """
 
-import io
 import os
 import sys
-from typing import Annotated
+from typing import Annotated, Any, NoReturn
 
 import typer
+from typer.core import TyperGroup
 
 from maintpol_sym import __version__
 from maintpol_sym.base.cache import collect_seldom
-from maintpol_sym.base.errors import MaintpolError, NotComputable
+from maintpol_sym.base.errors import InputError, MaintpolError, NotComputable, explained
 from maintpol_sym.cli.check import check
 from maintpol_sym.cli.derive import derive
 from maintpol_sym.cli.estimate import estimate
@@ -21,10 +21,35 @@ from maintpol_sym.cli.new import new
 from maintpol_sym.cli.reference import reference
 from maintpol_sym.cli.simulate import simulate
 from maintpol_sym.cli.solve import solve
+from maintpol_sym.cli.streams import OutputLost, guarded_errors, guarded_output
 from maintpol_sym.cli.sweep import sweep
 from maintpol_sym.cli.verify import verify
 
+#: What a shell reports of a program that the signal SIGPIPE ended.
+_CLOSED_PIPE = 141
+
+
+class _Commands(TyperGroup):
+    """Leaves no error to Typer or to Python, which would exit with 1. Here that means "refuted"."""
+
+    def invoke(self, ctx: Any) -> Any:
+        try:
+            return super().invoke(ctx)
+        except (MaintpolError, typer.Exit):
+            raise
+        except Exception as error:
+            if hasattr(error, "format_message"):  # A mistake of usage, which Typer shows.
+                raise
+            if os.environ.get("MAINTPOL_TRACEBACK"):
+                raise
+            raise explained(error) or NotComputable(
+                f"This could not be computed, through a fault in maintpol ({error!r:.200}). "
+                "Set MAINTPOL_TRACEBACK=1 to see where."
+            ) from None
+
+
 app = typer.Typer(
+    cls=_Commands,
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
@@ -55,20 +80,20 @@ def main(arguments: list[str] | None = None) -> None:
     """Run the command line, and exit with its status."""
     collect_seldom()
     sys.set_int_max_str_digits(0)  # The limits on input already bound every number.
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
-    try:
-        app(args=arguments, prog_name="maintpol")
-    except MaintpolError as error:
-        print(f"error: {error}", file=sys.stderr)
-        sys.exit(error.exit_status)
-    except Exception as error:
-        if os.environ.get("MAINTPOL_TRACEBACK"):
-            raise
-        # Python would exit with 1, which here means "refuted".
-        print(
-            f"error: This could not be computed, through a fault in maintpol ({error!r:.200}). "
-            "Set MAINTPOL_TRACEBACK=1 to see where.",
-            file=sys.stderr,
-        )
-        sys.exit(NotComputable.exit_status)
+    with guarded_errors():
+        try:
+            with guarded_output():
+                app(args=arguments, prog_name="maintpol")
+        except OutputLost as lost:
+            if lost.is_closed_pipe:
+                sys.exit(_CLOSED_PIPE)
+            _fail(InputError(f"Cannot write to standard output: {lost.reason}."))
+        except MaintpolError as error:
+            if isinstance(error.__context__, BrokenPipeError) and isinstance(error, InputError):
+                sys.exit(_CLOSED_PIPE)  # The file to write was a pipe, such as /dev/stdout.
+            _fail(error)
+
+
+def _fail(error: MaintpolError) -> NoReturn:
+    print(f"error: {error}", file=sys.stderr)
+    sys.exit(error.exit_status)

@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from maintpol_sym.base.limits import listening
+from maintpol_sym.cli.streams import overwrite_line
 from maintpol_sym.files.text import printable
 
 _REDRAW_SECONDS = 0.25
@@ -52,7 +53,7 @@ class Display:
         with self._lock:
             if self._is_terminal:
                 line = line[: shutil.get_terminal_size().columns - 1]
-                print(f"\r{line:<{self._width}}", end="", file=sys.stderr, flush=True)
+                overwrite_line(f"{line:<{self._width}}")
                 self._due, self._width = now + _REDRAW_SECONDS, len(line)
             else:
                 print(f"progress: {line}", file=sys.stderr, flush=True)
@@ -69,7 +70,8 @@ class Display:
         """Takes the line away, and keeps it away while something else is printed."""
         with self._lock:
             if self._width:
-                print(f"\r{'':<{self._width}}\r", end="", file=sys.stderr, flush=True)
+                overwrite_line(" " * self._width)
+                overwrite_line("")
                 self._width = 0
             yield
 
