@@ -177,6 +177,9 @@ class Domain:
 
     def signs(self, defined: sp.Tuple, regular: bool = False) -> Signs:
         """Signs under the assumptions, wherever the formulas `defined` have a value."""
+        return Signs(self.premises(defined, regular))
+
+    def premises(self, defined: sp.Tuple, regular: bool = False) -> Premises:
         everything = sp.Tuple(*defined, *(margin.expr for margin in self.margins))
         margins = [*self.margins, *self.ends(everything.free_symbols)]
         facts = [Fact(m.expr, m.strict, m.every) for m in margins if m.bound == 0]
@@ -187,7 +190,7 @@ class Domain:
             ]
         facts += self._ranges_of_functions(everything)
         zeros = self.may_be_zero | everything.atoms(Best)
-        return Signs(Premises(tuple(facts), self.ageing, zeros, defined, regular, _bare_normal))
+        return Premises(tuple(facts), self.ageing, zeros, defined, regular, _bare_normal)
 
     def range_of_function(self, name: str) -> Range:
         """Like a parameter, it is positive unless its range or an assumption says less."""

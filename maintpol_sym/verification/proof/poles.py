@@ -2,7 +2,7 @@
 
 import sympy as sp
 
-from maintpol_sym.algebra.derivatives import kinks
+from maintpol_sym.algebra.derivatives import jumps, kinks
 from maintpol_sym.algebra.fractions import holds
 from maintpol_sym.algebra.law_facts import Fact
 from maintpol_sym.algebra.positivity import Sign
@@ -33,6 +33,21 @@ def has_no_pole(expr: sp.Expr, variable: sp.Symbol, signs: Signs) -> bool:
         has_no_pole(on_branch(expr, tests[0], side > 0), variable, signs.assuming(fact))
         for side in (1, -1)
         if signs.of((fact := Fact(side * tests[0], False)).expr) != Sign.NEGATIVE
+    )
+
+
+def is_unbroken(
+    expr: sp.Expr, variable: sp.Symbol, side: int, signs: Signs, regular: Signs
+) -> bool:
+    """Whether `expr` has no pole for `regular` laws, and jumps only towards `side`, if at all."""
+    steps = (
+        step
+        for place, *both in jumps(expr, variable)
+        if not signs.of(variable - place).is_strict
+        for step in both
+    )
+    return has_no_pole(expr, variable, regular) and all(
+        not step.has(sp.nan, sp.zoo) and signs.of(step).direction in (0, side) for step in steps
     )
 
 

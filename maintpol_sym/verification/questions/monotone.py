@@ -9,7 +9,6 @@ import numpy as np
 import sympy as sp
 from flint import arb
 
-from maintpol_sym.algebra.derivatives import jumps
 from maintpol_sym.algebra.fractions import holds
 from maintpol_sym.algebra.integrals import linear_root
 from maintpol_sym.algebra.signs import Signs
@@ -18,7 +17,7 @@ from maintpol_sym.laws.values import exact
 from maintpol_sym.numerics.precision import is_known, precision
 from maintpol_sym.printers.values import shown
 from maintpol_sym.symbols.functions import Abstract
-from maintpol_sym.verification.proof.poles import breaks, has_no_pole
+from maintpol_sym.verification.proof.poles import breaks, is_unbroken
 from maintpol_sym.verification.questions.inequality import Inequality
 from maintpol_sym.verification.questions.question import Outcome, apart, written
 from maintpol_sym.verification.search import plans
@@ -62,17 +61,8 @@ class Monotone(Inequality):
         own, formula = self.variable, exprs[3]
         if not (super().follows(exprs, signs) and self._is_on_one_range):
             return False
-        if own.is_integer:
-            return True
-        steps = (
-            step
-            for place, *both in jumps(formula, own)
-            if not signs.of(own - place).is_strict
-            for step in both
-        )
-        return has_no_pole(formula, own, self.signs_in(exprs, regular=True)) and all(
-            not step.has(sp.nan, sp.zoo) and signs.of(step).direction in (0, self._side)
-            for step in steps
+        return bool(own.is_integer) or is_unbroken(
+            formula, own, self._side, signs, self.signs_in(exprs, regular=True)
         )
 
     @property

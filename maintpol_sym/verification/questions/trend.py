@@ -2,15 +2,23 @@
 
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import permutations
 
-from maintpol_sym.base.errors import InputError
+import sympy as sp
+
+from maintpol_sym.base.errors import InputError, NotComputable
 from maintpol_sym.numerics.precision import bits_for
+from maintpol_sym.optimum.solution import Solution
 from maintpol_sym.verification.proof.discharge import Proof
 from maintpol_sym.verification.questions.monotone import moves
 from maintpol_sym.verification.questions.optimum import EXCLUDED, SPARE, Optimum, order
 from maintpol_sym.verification.questions.question import UNUSABLE, Outcome
 from maintpol_sym.verification.search.instances import Instance
-from maintpol_sym.verification.ties import solved
+from maintpol_sym.verification.statics.formulas import trend
+from maintpol_sym.verification.statics.path import Path
+from maintpol_sym.verification.ties import exactly, is_best, solved
+
+_Solved = tuple[Instance, Solution]
 
 
 @dataclass(frozen=True)
@@ -19,11 +27,23 @@ class Trend(Optimum):
 
     operator: str = ">="
 
+    proved = "It follows from how the objective changes with the parameter"
     agrees = "It moves that way between the computed optima of every instance"
     refuted = "It moves the other way between two computed optima"
 
     def prove(self) -> Proof | None:
-        return None
+        path, formula = self.path(self.typed[1], self.exprs[0])
+        found = trend(path, formula, (0, 1 if self.operator[0] == ">" else -1))
+        return found.proof if found else None
+
+    def path(self, parameter: sp.Symbol, formula: sp.Expr) -> tuple[Path, sp.Expr]:
+        """With the decisions' own symbols for their best values."""
+        case, cycle = self.domain.case, self.domain.cycle
+        own = {k: case.decisions[name] for k, name in self._best.items() if name in case.decisions}
+        others = {k: sp.Dummy(k.name, **k.assumptions0) for k in own.values() if k not in own}
+        formula, parameter = formula.xreplace(others | own), others.get(parameter, parameter)
+        seen = sp.Tuple(*map(self.domain.ready, (cycle.top, cycle.bottom)), formula, parameter)
+        return Path(self.domain, parameter, tuple(own.values()), seen), formula
 
     def probe(self, instance: Instance, digits: int) -> Outcome:
         """A short step shows the slope, and a long one moves a best whole number."""
@@ -43,15 +63,34 @@ class Trend(Optimum):
                     values = self.sampler.balls(there, self.exprs[:1], bits + 16)
                     if lacking := self.lacking(there, values):
                         return lacking
-                    seen.append((each, values[0]))
+                    seen.append((each, values[0], solution))
         if len(seen) < 2:
             return EXCLUDED
-        (start, first), margins = seen[0], []
-        for other, last in seen[1:]:
+        (start, first, early), margins = seen[0], []
+        for other, last, late in seen[1:]:
             found, margin = order(last, first, bits)
             if found is None:
                 return UNUSABLE
+            if found == -side and self._is_a_tie((start, early), (other, late), side, bits):
+                continue
             if found == -side:
                 return Outcome("differs", start, *moves(own, (start, other), first, last))
             margins += [margin] * abs(found)
         return Outcome("same", margin=min(margins, default=1.0))
+
+    def _is_a_tie(self, early: _Solved, late: _Solved, side: int, bits: int) -> bool:
+        """Whether the best decisions of one instance serve both, and the claim holds with them."""
+        names = [name for name in self._best.values() if name in self.domain.case.decisions]
+        for (_, solution), (other, own) in permutations((early, late)):
+            values = {name: exactly(solution.decisions[name]) for name in names}
+            if all(exactly(own.decisions[name]) == value for name, value in values.items()):
+                return False
+            with suppress(InputError, NotComputable):
+                if is_best(self._case_to_solve(other), values):
+                    first, last = (
+                        self.sampler.balls(self._at(each, solution), self.exprs[:1], bits + 16)[0]
+                        for each, _ in (early, late)
+                    )
+                    if order(last, first, bits)[0] in (0, side):
+                        return True
+        return False

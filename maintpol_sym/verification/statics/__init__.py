@@ -1,0 +1,1 @@
+"""Comparative statics: proofs of how an optimum moves as a parameter grows."""
