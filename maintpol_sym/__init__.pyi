@@ -1,6 +1,7 @@
 # The public names. Type checkers read this file, and so does `lazy_loader` in `__init__.py`.
 
 from .api.check import check as check
+from .api.compare import compare as compare
 from .api.derive import derive as derive
 from .api.derive import latex as latex
 from .api.estimate import estimate as estimate
@@ -17,6 +18,9 @@ from .base.errors import NotComputable as NotComputable
 from .batch.reference import Reference as Reference
 from .batch.reference_files import ReferenceCase as ReferenceCase
 from .batch.result import Sweep as Sweep
+from .comparison.crossings import BreakEven as BreakEven
+from .comparison.ranking import Standing as Standing
+from .comparison.result import Comparison as Comparison
 from .derivation.model import Model as Model
 from .derivation.model import model as model
 from .estimation.result import Estimate as Estimate

@@ -95,12 +95,12 @@ def _latex(model: str, cases: list[ReferenceCase]) -> str:
     }
     shared = {k: cells[0] for k, cells in table.items() if k not in results and len({*cells}) == 1}
     table = {label: cells for label, cells in table.items() if label not in shared}
-    stated = "; ".join(f"{_heading(label)} = {_latex_cell(text)}" for label, text in shared.items())
+    stated = "; ".join(f"{_heading(label)} = {latex_cell(text)}" for label, text in shared.items())
     lines = [
         f"% Reference values from maintpol-sym, format version {VERSION}.",
         rf"\noindent Model {escaped(model)}; {stated}.\par\medskip",
     ]
-    header, *rows = Table.of_columns(table).written(_latex_cell, _heading).latex_lines(r" \\")
+    header, *rows = Table.of_columns(table).written(latex_cell, _heading).latex_lines(r" \\")
     # A tabular cannot run over a page, so a long one is set in parts.
     step = max(_ROWS_A_TABLE // (cases[0].digits // _DIGITS_A_LINE + 1), 1)
     for start in range(0, len(rows), step):
@@ -117,7 +117,7 @@ def _heading(label: str) -> str:
     return f"${latex_name(label)}$"
 
 
-def _latex_cell(text: str) -> str:
+def latex_cell(text: str) -> str:
     if not _is_number(text):
         return escaped(text)
     if not (number := _NUMBER.fullmatch(text)):

@@ -14,6 +14,7 @@ from maintpol_sym import __version__
 from maintpol_sym.base.cache import collect_seldom
 from maintpol_sym.base.errors import InputError, MaintpolError, NotComputable, explained
 from maintpol_sym.cli.check import check
+from maintpol_sym.cli.compare import compare
 from maintpol_sym.cli.derive import derive
 from maintpol_sym.cli.estimate import estimate
 from maintpol_sym.cli.models import models
@@ -55,7 +56,19 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (verify, check, models, derive, solve, simulate, reference, sweep, estimate, new):
+for command in (
+    verify,
+    check,
+    models,
+    derive,
+    solve,
+    compare,
+    simulate,
+    reference,
+    sweep,
+    estimate,
+    new,
+):
     app.command()(command)
 
 

@@ -76,7 +76,9 @@ class Solution:
             "binding": list(self.binding),
             "digits": self.digits,
             "certified": self.certified,
-            "enclosures": {name: self._bounds(*ends) for name, ends in self.enclosures.items()},
+            "enclosures": {
+                name: outwards(*ends, self.digits) for name, ends in self.enclosures.items()
+            },
             "never_replace": self.never_replace and written(self.never_replace, SIDE_DIGITS),
             "saving": self.saving and written(self.saving, 3),
             "other_minima": [
@@ -93,16 +95,6 @@ class Solution:
         return {
             key: "0" if isinstance(value, mpmath.mpf) else value for key, value in document.items()
         }
-
-    def _bounds(self, low: mpmath.mpf, high: mpmath.mpf) -> list[str]:
-        """Moved outwards by more than their rounding can move them back."""
-        with precision(bits_for(self.digits + 20)):
-            margin = arb(10) ** -(self.digits + 4)
-            ends = [
-                to_mpf(end + side * margin * abs(end))
-                for side, end in ((-1, arb(low)), (1, arb(high)))
-            ]
-        return [decimal(end, self.digits + 5) for end in ends]
 
     def rows(self) -> list[tuple[str, str]]:
         """Labels and values, for display. The notes are not among them."""
@@ -126,7 +118,7 @@ class Solution:
         return rows + [
             (
                 f"{name.replace('cost_rate', self.case.objective)} in",
-                f"[{', '.join(self._bounds(*ends))}]",
+                f"[{', '.join(outwards(*ends, self.digits))}]",
             )
             for name, ends in self.enclosures.items()
         ]
@@ -153,3 +145,13 @@ def enclosures(balls: Mapping[str, arb]) -> dict[str, tuple[mpmath.mpf, mpmath.m
 
 def written(value: Any, digits: int) -> str:
     return decimal(value, digits) if isinstance(value, mpmath.mpf) else str(value)
+
+
+def outwards(low: mpmath.mpf, high: mpmath.mpf, digits: int) -> list[str]:
+    """The ends to five digits more, moved outwards by more than rounding can move them back."""
+    with precision(bits_for(digits + 20)):
+        margin = arb(10) ** -(digits + 4)
+        ends = [
+            to_mpf(end + side * margin * abs(end)) for side, end in ((-1, arb(low)), (1, arb(high)))
+        ]
+    return [decimal(end, digits + 5) for end in ends]

@@ -64,9 +64,9 @@ def plot_sweep(
         ticks, first = np.unique(codes[x], return_index=True)
         labels = [plain(_short(cell)) for cell in across.cells.flat[first]]
         ax.set_xticks(ticks, labels, rotation=20, ha="right")
-    elif _is_wide(xs):
+    elif is_wide(xs):
         ax.set_xscale("log")
-    if _is_wide(ys):
+    if is_wide(ys):
         ax.set_yscale("log")
     elif np.all(ys[np.isfinite(ys)] % 1 == 0):
         ax.yaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
@@ -113,7 +113,7 @@ def _is_numeric(column: InputColumn) -> bool:
     return bool(2 * np.isfinite(column.numbers).sum() > column.numbers.size)
 
 
-def _is_wide(values: Array) -> bool:
+def is_wide(values: Array) -> bool:
     """Whether a linear axis would squeeze most of the values into one corner."""
     finite = values[np.isfinite(values)]
     if not finite.size or finite.min() <= 0:

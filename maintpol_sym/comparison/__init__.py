@@ -1,0 +1,1 @@
+"""Several models on the same values: their ranks, and where two of them break even."""
