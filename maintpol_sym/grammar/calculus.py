@@ -283,10 +283,10 @@ def _derivative(parser: Reader, top: Span, bottom: Span) -> sp.Expr:
         parser.fail("The two orders of this derivative differ.", top[0])
     variable = operators.free_variable(parser, name)
     if start < top[1]:
-        return arithmetic.derivative(parser.read((start, top[1])), variable, order)
+        return operators.derivative(parser.scope, parser.read((start, top[1])), variable, order)
     first = parser.factor()
     rest_at = parser.place
     body = parser.term(first)
     if first.has(variable) and (body / first).has(variable):
         parser.fail("It is unclear how far the derivative reaches. Add brackets.", rest_at)
-    return arithmetic.derivative(body, variable, order)
+    return operators.derivative(parser.scope, body, variable, order)

@@ -1,10 +1,11 @@
 """Sums, products and limits in LaTeX, and every operator that binds a variable in plain text."""
 
+from functools import reduce
 from typing import Any
 
 import sympy as sp
 
-from maintpol_sym.base.errors import InputError
+from maintpol_sym.base.errors import InputError, NotComputable
 from maintpol_sym.grammar import arithmetic, names
 from maintpol_sym.grammar.cursor import Span
 from maintpol_sym.grammar.layout import NAMES
@@ -45,10 +46,22 @@ class Binding:
 
     def over(self, body: sp.Expr, side: str = "+") -> sp.Expr:
         if self.captured is not None:
+            if self.scope.dependence.follows(body, self.captured):
+                raise NotComputable(
+                    f"The optimum moves with {self.captured}, and its limit cannot be checked."
+                )
             body = body.xreplace({self.captured: self.variable})
         if self.operator is not sp.Limit:
             return self.operator(body, (self.variable, *self.limits))
         return sp.Limit(body, self.variable, self.limits[0], side)
+
+
+def derivative(scope: Scope, expr: sp.Expr, variable: sp.Symbol, order: Any = 1) -> sp.Expr:
+    """Also through what `expr` depends on without showing it, as T^* does on a price."""
+    hidden = scope.dependence
+    if order in range(1, 10) and hidden.follows(expr, variable):
+        return reduce(hidden.response, [variable] * int(order), expr)
+    return arithmetic.derivative(*hidden.exposed(expr, variable), order)
 
 
 def plain(parser: Reader, name: str) -> sp.Expr:
@@ -79,7 +92,7 @@ def _nested(
     limits = [parser.read(span, scope) for span in outer[1:]]
     if operator is sp.Derivative:
         value = _nested(parser, name, body, inner, scope)
-        return arithmetic.derivative(value, free_variable(parser, outer[0]), *limits)
+        return derivative(scope, value, free_variable(parser, outer[0]), *limits)
     binding = Binding(scope, operator, _variable_name(parser, outer[0]), *limits)
     if operator is sp.Limit:
         _note_side(parser, binding)

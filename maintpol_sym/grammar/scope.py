@@ -7,6 +7,7 @@ from typing import TypeVar
 import sympy as sp
 
 from maintpol_sym.grammar.spelling import canonical
+from maintpol_sym.symbols.names import Response
 from maintpol_sym.symbols.random import Expectation, Source
 from maintpol_sym.symbols.special import Pending, takes_both_signs, with_switches
 
@@ -36,6 +37,23 @@ class Phrase:
     build: Callable[..., sp.Expr]
     #: Names in the pattern that are only marks. One that gains a meaning is an argument again.
     marks: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Dependence:
+    """What formulas depend on without showing it. Outside a claim, that is nothing."""
+
+    def follows(self, expr: sp.Expr, variable: sp.Symbol) -> bool:
+        """Whether `expr` holds a best value that moves with `variable`."""
+        return False
+
+    def response(self, expr: sp.Expr, variable: sp.Symbol) -> sp.Expr:
+        """The derivative of such an expression."""
+        return Response(expr, variable)
+
+    def exposed(self, expr: sp.Expr, variable: sp.Symbol) -> tuple[sp.Expr, sp.Symbol]:
+        """Any other expression and its variable, in a form that can be differentiated."""
+        return expr, variable
 
 
 class Names(Mapping[str, Meaning]):
@@ -96,6 +114,7 @@ class Scope:
     phrases: tuple[Phrase, ...] = ()
     #: In an optimality condition a star is only a mark, so T and T^* are the same.
     is_condition: bool = False
+    dependence: Dependence = Dependence()
 
     def __post_init__(self) -> None:
         for key in ("values", "functions", "in_means"):

@@ -167,6 +167,10 @@ class Notation(Printer):
     def _print_Symbol(self, expr: sp.Symbol) -> str:
         return self.name(expr.name)
 
+    def _print_Response(self, expr: sp.Expr) -> str:
+        formula, parameter = expr.args
+        return self.partial(self.term(formula), parameter)
+
     def _print_Named(self, expr: Named) -> str:
         return self._print(expr.label)
 

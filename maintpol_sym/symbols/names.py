@@ -59,6 +59,18 @@ def best(decision: sp.Symbol) -> Best:
     return Best(f"{decision.name}star", **decision.assumptions0)
 
 
+class Response(sp.Expr):
+    """`Response(formula, parameter)` is the derivative of a formula whose best values move too."""
+
+    is_commutative = True
+
+    def _eval_is_extended_real(self) -> bool:
+        return True
+
+    def _eval_derivative(self, variable: sp.Symbol) -> sp.Expr:
+        return Response(self, variable)
+
+
 def symbol(name: str, *, signed: bool = False, integer: bool = False) -> Name:
     """The symbol called `name`: positive, unless it is `signed`.
 

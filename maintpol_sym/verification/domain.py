@@ -12,6 +12,7 @@ from maintpol_sym.algebra.part_signs import Premises
 from maintpol_sym.algebra.provisos import collected
 from maintpol_sym.algebra.signs import Signs
 from maintpol_sym.base.cache import cached_property
+from maintpol_sym.base.errors import InputError
 from maintpol_sym.derivation.concrete import concrete
 from maintpol_sym.derivation.cycle import Cycle
 from maintpol_sym.derivation.model import Model
@@ -24,7 +25,7 @@ from maintpol_sym.policies.objectives import check_not_random
 from maintpol_sym.policies.vocabulary import Range, vocabulary
 from maintpol_sym.printers.text import text
 from maintpol_sym.symbols.functions import LIFE, Abstract, Cdf, Density, function
-from maintpol_sym.symbols.names import Best, t, unfold
+from maintpol_sym.symbols.names import Best, Response, t, unfold
 from maintpol_sym.symbols.random import Random
 from maintpol_sym.symbols.special import with_switches
 from maintpol_sym.verification.proof.normal import normal
@@ -92,6 +93,11 @@ class Domain:
     def ready(self, expr: sp.Expr) -> sp.Expr:
         """`expr` written out, with the case's values put in."""
         expr = with_switches(unfold(expr))
+        if expr.has(Response):
+            raise InputError(
+                "A derivative of the optimum can be claimed in an identity, an inequality or an "
+                "optimum claim. It cannot be assumed, nor be part of any other claim."
+            )
         if expr.has(-sp.oo):
             expr = expr.replace(lambda part: isinstance(part, sp.Integral), _from_zero)
         expr = self.case.specialise(expr)

@@ -17,6 +17,7 @@ from maintpol_sym.symbols.functions import Abstract
 from maintpol_sym.symbols.names import Best, best, n, symbol, t, unfold, y
 from maintpol_sym.symbols.special import Switch
 from maintpol_sym.verification.clauses import clauses
+from maintpol_sym.verification.dependences import with_marks
 from maintpol_sym.verification.implications import posed_implication, stages
 from maintpol_sym.verification.members import with_indices
 from maintpol_sym.verification.optimality import posed_condition
@@ -92,6 +93,7 @@ def _statement(setting: Setting, kind: str, text: str) -> Statement:
 
 def _scope(setting: Setting, kind: str, text: str) -> Scope:
     scope = setting.scope(text, cost=BEST_COST if kind == "optimum" else None)
+    scope = with_marks(scope, text, BEST_COST) if kind == "optimum" else scope
     scope = with_indices(scope, setting.case) if kind == "condition" else scope
     return at_the_optimum(scope, text) if setting.has_stars else scope
 

@@ -7,12 +7,13 @@ import sympy as sp
 
 from maintpol_sym.base.errors import InputError, unknown
 from maintpol_sym.grammar import Relation, Scope, canonical
-from maintpol_sym.symbols.names import Best
+from maintpol_sym.symbols.names import Best, Response, unfold
 from maintpol_sym.verification.questions.count import Count
 from maintpol_sym.verification.questions.identity import Identity
 from maintpol_sym.verification.questions.inequality import Inequality
 from maintpol_sym.verification.questions.optimum import Optimum
 from maintpol_sym.verification.questions.question import Question
+from maintpol_sym.verification.questions.sensitivity import Sensitivity
 from maintpol_sym.verification.setting import Setting
 from maintpol_sym.verification.steps import Step
 
@@ -71,6 +72,8 @@ def sides(read: sp.Expr | list[Relation]) -> sp.Tuple:
 
 def question_of(setting: Setting, kind: str, link: Relation) -> Question:
     parts = setting.domain, sp.Tuple(link.left, link.right), sp.Tuple()
+    if unfold(parts[1]).has(Response):
+        return Sensitivity(*parts, link.operator)
     if kind == "optimum":
         return Optimum(*parts, link.operator)
     return starred(Identity(*parts) if link.operator == "=" else Inequality(*parts, link.operator))

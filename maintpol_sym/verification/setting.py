@@ -26,6 +26,7 @@ from maintpol_sym.symbols.functions import Abstract, F, M, PartialMean, Renewals
 from maintpol_sym.symbols.names import Named, best, n, symbol, t, unfold, y
 from maintpol_sym.symbols.random import is_random
 from maintpol_sym.verification.assumptions import domain_of
+from maintpol_sym.verification.dependences import OnParameters, with_marks
 from maintpol_sym.verification.domain import Domain
 from maintpol_sym.verification.proof.equalities import attempt
 from maintpol_sym.verification.proof.normal import normal
@@ -81,20 +82,21 @@ class Setting:
 
     @property
     def domain(self) -> Domain:
-        return domain_of(self.case, self.assumes, self.scope())
+        scope = self.scope()
+        scope = scope if self.has_stars else with_marks(scope, " , ".join(self.assumes))
+        return domain_of(self.case, self.assumes, scope)
 
 
 @lru_cache(maxsize=256)
 def _scope(setting: Setting, reserved: tuple[str, ...]) -> Scope:
     if setting.lets:
-        return _defined(
-            _scope(replace(setting, lets=setting.lets[:-1]), reserved),
-            setting.lets[-1],
-            setting.case,
-        )
+        before, text = _scope(replace(setting, lets=setting.lets[:-1]), reserved), setting.lets[-1]
+        scope = before if setting.has_stars else with_marks(before, text)
+        return replace(_defined(scope, text, setting.case), dependence=before.dependence)
     case = setting.case
     decisions = frozenset(case.all_decisions.values())
     scope = replace(case.scope, decisions=decisions, written_out=_WrittenOut(case))
+    scope = replace(scope, dependence=OnParameters(case))
     if setting.has_stars:
         scope = scope.extended({best(own).name: best(own) for own in case.decisions.values()})
     functions = {name: _function(kind, case) for name, kind in _FUNCTIONS.items()}

@@ -2,6 +2,7 @@
 
 import pytest
 
+from maintpol_sym.base.errors import InputError, NotComputable
 from maintpol_sym.policies.lookup import find_case
 from maintpol_sym.verification.interpretation import pose
 from maintpol_sym.verification.setting import Setting
@@ -81,3 +82,46 @@ def test_a_proof_is_confirmed_and_its_reverse_is_refuted():
     claim = "periodic", {"life": "weibull(shape=3, scale=eta)"}, []
     assert judge(question(*claim, "increasing", "T^*", "eta")).verdict == "proved"
     assert judge(question(*claim, "decreasing", "T^*", "eta")).verdict == "refuted"
+
+
+RAYLEIGH = {"life": "weibull(shape=2, scale=eta)"}
+
+
+@pytest.mark.parametrize(
+    ("kind", "text", "verdicts"),
+    [
+        # T* = eta sqrt(cp/cm), and the least cost is 2 sqrt(cp cm)/eta.
+        ("inequality", r"\frac{\partial T^*}{\partial c_m} \le 0", "proved"),
+        ("identity", r"\frac{\partial T^*}{\partial c_m} = 0", "refuted"),
+        ("optimum", "diff(T, cp) = 0", "refuted"),
+        ("identity", r"\frac{d C(T^*)}{d c_p} = 1/T^*", "proved"),
+        ("optimum", "diff(cost, cm) = 1/T", "refuted"),
+        ("identity", "diff(T^*, eta) = T^*/eta", "proved"),
+        ("identity", "diff(T^*, cp) = T^*/cp", "refuted"),
+        ("identity", "cp*diff(T^*, cp) + cm*diff(T^*, cm) = 0", "proved agrees"),
+        ("inequality", r"\frac{d^2 C(T^*)}{d c_p^2} \ge 0", "refuted"),
+        # H(T) = (T/eta)^2.
+        ("identity", "diff(H(T), eta) = -2*H(T)/eta", "proved"),
+        ("identity", "diff(cost, eta) = 0", "refuted"),
+    ],
+)
+def test_a_derivative_follows_the_optimum_and_the_law(kind, text, verdicts):
+    assert judge(question("periodic", RAYLEIGH, [], kind, text)).verdict in verdicts.split()
+
+
+def test_a_best_count_has_no_slope_between_its_jumps():
+    claim = "nth-failure", RAYLEIGH, [], "inequality"
+    assert judge(question(*claim, "diff(N^*, cp) > 0")).verdict == "refuted"
+
+
+@pytest.mark.parametrize(
+    ("values", "assumes", "text", "error", "words"),
+    [
+        ({"cp": 2}, [], "diff(T^*, cp) > 0", InputError, "has been given a value"),
+        ({}, ["diff(T^*, cp) > 0"], "T^* > 0", InputError, "cannot be assumed"),
+        ({}, [], "limit(T^*, cm, inf) < 1", NotComputable, "moves with cm"),
+    ],
+)
+def test_a_best_value_is_never_taken_for_a_constant(values, assumes, text, error, words):
+    with pytest.raises(error, match=words):
+        judge(question("periodic", values, assumes, "inequality", text))

@@ -1,5 +1,6 @@
 """Does a formula in best values move one way as a parameter grows?"""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import permutations
@@ -7,13 +8,21 @@ from itertools import permutations
 import sympy as sp
 
 from maintpol_sym.base.errors import InputError, NotComputable
+from maintpol_sym.derivation.concrete import concrete
+from maintpol_sym.grammar import Relation
 from maintpol_sym.numerics.precision import bits_for
 from maintpol_sym.optimum.solution import Solution
+from maintpol_sym.symbols.names import Best, best
+from maintpol_sym.verification.domain import Margin
 from maintpol_sym.verification.proof.discharge import Proof
+from maintpol_sym.verification.proof.equalities import attempt
+from maintpol_sym.verification.questions.identity import Identity
+from maintpol_sym.verification.questions.inequality import Inequality
 from maintpol_sym.verification.questions.monotone import moves
-from maintpol_sym.verification.questions.optimum import EXCLUDED, SPARE, Optimum, order
-from maintpol_sym.verification.questions.question import UNUSABLE, Outcome
+from maintpol_sym.verification.questions.optimum import BEST_COST, EXCLUDED, SPARE, Optimum, order
+from maintpol_sym.verification.questions.question import UNUSABLE, Outcome, Question
 from maintpol_sym.verification.search.instances import Instance
+from maintpol_sym.verification.statics.derivatives import joined
 from maintpol_sym.verification.statics.formulas import trend
 from maintpol_sym.verification.statics.path import Path
 from maintpol_sym.verification.ties import exactly, is_best, solved
@@ -22,7 +31,43 @@ _Solved = tuple[Instance, Solution]
 
 
 @dataclass(frozen=True)
-class Trend(Optimum):
+class OnAPath(Optimum):
+    """A question on the optimum as a parameter moves."""
+
+    @property
+    def _chosen(self) -> dict[sp.Symbol, sp.Symbol]:
+        """The decision that each symbol for a best value stands for."""
+        decisions = self.domain.case.decisions
+        return {own: decisions[name] for own, name in self._best.items() if name in decisions}
+
+    def with_the_rate(self, formula: sp.Expr) -> sp.Expr:
+        """With the objective's formula in place of the name for its best value."""
+        rate = self.domain.ready(self.domain.cycle.rate)
+        return formula.xreplace({BEST_COST: rate.xreplace({v: k for k, v in self._chosen.items()})})
+
+    def path(self, parameter: sp.Symbol, formula: sp.Expr) -> tuple[Path, sp.Expr]:
+        """And `formula` with the decisions' own symbols for their best values."""
+        cycle, own = self.domain.cycle, self._chosen
+        others = {k: sp.Dummy(k.name, **k.assumptions0) for k in own.values() if k not in own}
+        formula = self.with_the_rate(formula).xreplace(others | own)
+        parameter = others.get(parameter, parameter)
+        seen = sp.Tuple(*map(self.domain.ready, (cycle.top, cycle.bottom)), formula, parameter)
+        return Path(self.domain, parameter, tuple(own.values()), seen), formula
+
+    def ask(self, relation: Relation, *assumed: Margin) -> Proof | None:
+        """The proof of another relation at the same optimum."""
+        stars = {own: best(decision) for own, decision in self._chosen.items()}
+        sides = sp.Tuple(*map(self.with_the_rate, (relation.left, relation.right))).xreplace(stars)
+        parts = self.domain.renamed(stars).assuming(*assumed), sides, sp.Tuple()
+        question: Question = Optimum(*parts, relation.operator)
+        if not sides.has(Best):
+            is_equation = relation.operator == "="
+            question = Identity(*parts) if is_equation else Inequality(*parts, relation.operator)
+        return attempt(question.prove)
+
+
+@dataclass(frozen=True)
+class Trend(OnAPath):
     """Does `typed[0]`, a formula in best values, never fall as the parameter `typed[1]` grows?"""
 
     operator: str = ">="
@@ -32,18 +77,25 @@ class Trend(Optimum):
     refuted = "It moves the other way between two computed optima"
 
     def prove(self) -> Proof | None:
+        directions = 0, 1 if self.operator[0] == ">" else -1
         path, formula = self.path(self.typed[1], self.exprs[0])
-        found = trend(path, formula, (0, 1 if self.operator[0] == ">" else -1))
-        return found.proof if found else None
+        if found := trend(path, formula, directions):
+            return found.proof
+        for other in self._equals(path, formula):
+            found = trend(*self.path(self.typed[1], other), directions)
+            if found and (equal := self.ask(Relation(self.exprs[0], "=", other))):
+                return joined(equal, found.proof)
+        return None
 
-    def path(self, parameter: sp.Symbol, formula: sp.Expr) -> tuple[Path, sp.Expr]:
-        """With the decisions' own symbols for their best values."""
-        case, cycle = self.domain.case, self.domain.cycle
-        own = {k: case.decisions[name] for k, name in self._best.items() if name in case.decisions}
-        others = {k: sp.Dummy(k.name, **k.assumptions0) for k in own.values() if k not in own}
-        formula, parameter = formula.xreplace(others | own), others.get(parameter, parameter)
-        seen = sp.Tuple(*map(self.domain.ready, (cycle.top, cycle.bottom)), formula, parameter)
-        return Path(self.domain, parameter, tuple(own.values()), seen), formula
+    def _equals(self, path: Path, formula: sp.Expr) -> Iterator[sp.Expr]:
+        """What the formula may be equal to at the optimum: the best objective, or a closed form."""
+        if len(path.decisions) != 1:
+            return
+        (own,), domain = path.decisions, self.domain
+        if formula != own and (rate := self.with_the_rate(BEST_COST)) != self.exprs[0]:
+            yield rate
+        for root in attempt(lambda: domain.model.analysis(own.name).roots, 1) or ():
+            yield concrete(self.exprs[0], domain.case.laws).subs(best(own), domain.ready(root))
 
     def probe(self, instance: Instance, digits: int) -> Outcome:
         """A short step shows the slope, and a long one moves a best whole number."""

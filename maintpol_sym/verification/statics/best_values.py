@@ -43,7 +43,7 @@ def movements(form: Objective, decision: sp.Symbol) -> Iterator[Movement]:
     """Each way in which the best `decision` is shown to move."""
     if form.moving_limits:
         return
-    if form.path.decisions == (decision,) and _is_continuous(form, decision):
+    if form.path.decisions == (decision,) and is_continuous(form, decision):
         yield from _by_the_slope(form, decision)
     else:
         yield from by_differences(form, decision)
@@ -98,7 +98,7 @@ def _rise_with(form: Objective, gain: sp.Expr, quantity: sp.Expr) -> int | None:
     return None
 
 
-def _is_continuous(form: Objective, decision: sp.Symbol) -> bool:
+def is_continuous(form: Objective, decision: sp.Symbol) -> bool:
     """Whether the objective is the integral, or the sum, of its slope."""
     if decision.is_integer:
         return True

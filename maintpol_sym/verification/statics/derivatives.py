@@ -1,0 +1,153 @@
+"""The derivative of an optimum by a parameter: its formula, and its sign.
+
+Each result holds wherever that derivative exists.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import sympy as sp
+
+from maintpol_sym.algebra.derivatives import derivative
+from maintpol_sym.algebra.ends import value_at
+from maintpol_sym.algebra.fractions import holds
+from maintpol_sym.base.cache import cached_property
+from maintpol_sym.derivation.concrete import concrete
+from maintpol_sym.grammar import Relation
+from maintpol_sym.symbols.names import Response, best
+from maintpol_sym.verification.domain import Margin
+from maintpol_sym.verification.proof.arguments import Step
+from maintpol_sym.verification.proof.discharge import Proof
+from maintpol_sym.verification.proof.equalities import attempt
+from maintpol_sym.verification.statics.best_values import is_continuous, slope_sign
+from maintpol_sym.verification.statics.formulas import of_the_objective, trend
+from maintpol_sym.verification.statics.objective import Objective, objectives
+from maintpol_sym.verification.statics.path import Path
+from maintpol_sym.verification.statics.scales import common_scale
+
+ZERO = sp.S.Zero
+
+
+def joined(*proofs: Proof | None) -> Proof | None:
+    """One after the other. None if one is missing."""
+    found = [proof for proof in proofs if proof is not None]
+    if len(found) < len(proofs):
+        return None
+    return Proof(
+        tuple(dict.fromkeys(each for proof in found for each in proof.doubts)),
+        tuple(dict.fromkeys(each for proof in found for each in proof.presumed)),
+        tuple(dict.fromkeys(each for proof in found for each in proof.steps)),
+    )
+
+
+def said(words: str, *parts: object) -> Proof:
+    return Proof(steps=(Step(words, parts),))
+
+
+@dataclass(frozen=True)
+class Derivative:
+    """Of `formula`, at the best decisions, by the parameter of `path`."""
+
+    path: Path
+    formula: sp.Expr
+    #: Proves a relation at the optimum, under the claim's assumptions and any further ones.
+    ask: Callable[..., Proof | None]
+
+    @cached_property
+    def _form(self) -> Objective | None:
+        """In the model's own units."""
+        return next(
+            (form for form in objectives(self.path, self.formula) if not form.preface), None
+        )
+
+    @cached_property
+    def _is_the_objective(self) -> bool:
+        form = self._form
+        return bool(form and form.has_positive_bottom and attempt(partial(of_the_objective, form)))
+
+    def _starred(self, expr: sp.Expr) -> sp.Expr:
+        return expr.xreplace({own: best(own) for own in self.path.decisions})
+
+    def value(self) -> tuple[sp.Expr, Proof] | None:
+        """A formula for it in the best decisions."""
+        path, own, form = self.path, self.path.parameter, self._form
+        if form is None or form.moving_limits:
+            return None
+        laws = {role: path.domain.case.laws[role] for role in path.moved_laws}
+        formula = concrete(self.formula, laws)
+        found, why = derivative(formula, own), Proof()
+        if self._is_the_objective:
+            why = said("By the envelope theorem, the best decision can be held fixed.")
+        elif form.has_decision(formula):
+            if (moved := self._of_the_decision(form)) is None:
+                return None
+            found, why = found + derivative(formula, path.decisions[0]) * moved[0], moved[1]
+        if found.has(sp.nan, sp.zoo):
+            return None
+        found, whole = self._starred(found), Response(self._starred(self.formula), own)
+        return found, joined(why, said("So {}.", Relation(whole, "=", found))) or why
+
+    def _of_the_decision(self, form: Objective) -> tuple[sp.Expr, Proof] | None:
+        path, own = self.path, self.path.parameter
+        if len(path.decisions) != 1:
+            return None
+        (decision,), case = path.decisions, path.domain.case
+        if decision.is_integer:
+            return ZERO, said(
+                "The best count {} stays as it is, but where it jumps.", best(decision)
+            )
+        stretch = attempt(lambda: common_scale({k: case.laws[k] for k in path.moved_laws}, own))
+        scale = stretch[0] if stretch else sp.S.One
+        if steady := trend(path, decision / scale, (0,)):
+            return decision * derivative(scale, own) / scale, steady.proof
+        if (stationary := self.stationary()) is None:
+            return None
+        slope = slope_sign(form)
+        words = "By the implicit function theorem, {} moves so that {} stays true."
+        step = said(words, best(decision), Relation(self._starred(slope), "=", ZERO))
+        proof = joined(stationary, step)
+        return (-derivative(slope, own) / derivative(slope, decision), proof) if proof else None
+
+    def _inner(self) -> tuple[Proof | None, list[Margin]]:
+        """That the best decisions lie within their ranges, and what may be assumed to show that.
+
+        A formula that is infinite at an infinite decision has no derivative there.
+        """
+        proofs, assumed, case = [], [], self.path.domain.case
+        for own in self.path.decisions:
+            span, star = case.range(own.name), best(own)
+            if span.high == sp.oo and value_at(self.formula, own, sp.oo).is_infinite:
+                assumed.append(Margin(-star, True, "", -sp.oo))
+            else:
+                proofs.append(self.ask(Relation(star, "<", span.high)))
+            if not own.is_integer:
+                proofs.append(self.ask(Relation(star, ">", span.low)))
+        return joined(*proofs), assumed
+
+    def stationary(self) -> Proof | None:
+        """That the one best decision is an inner root of the slope."""
+        form, decisions = self._form, self.path.decisions
+        if form is None or form.constraints or len(decisions) != 1 or decisions[0].is_integer:
+            return None
+        inner, assumed = self._inner()
+        if inner is None or not is_continuous(form, decisions[0]):
+            return None
+        slope = self._starred(slope_sign(form))
+        return joined(inner, self.ask(Relation(slope, "=", ZERO), *assumed))
+
+    def sign(self, operator: str) -> Proof | None:
+        """That it is `operator` 0, from the way in which the formula moves."""
+        side = {">": 1, "<": -1, "=": 0}[operator[0]]
+        is_strict = operator in ("<", ">")
+        found = trend(self.path, self.formula, {side} if is_strict else {side, 0})
+        if found is None or not is_strict:
+            return found and found.proof
+        if not found.movement.is_strict:
+            return None
+        moves = any(holds(self.formula, own) for own in self.path.decisions)
+        is_enough = self._is_the_objective or not moves
+        words = "At such an optimum the inequalities above are strict, so the derivative is not 0."
+        return joined(
+            found.proof, self._inner()[0] if is_enough else self.stationary(), said(words)
+        )
