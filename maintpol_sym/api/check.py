@@ -8,7 +8,7 @@ from typing import Any
 
 from maintpol_sym.api.texts import as_text, texts
 from maintpol_sym.api.timeouts import with_limit
-from maintpol_sym.base.errors import InputError, OutOfTime
+from maintpol_sym.base.errors import InputError, OutOfTime, room_explained
 from maintpol_sym.base.limits import report, timed
 from maintpol_sym.base.workers import bounded
 from maintpol_sym.numerics.precision import sole_use
@@ -23,6 +23,7 @@ from maintpol_sym.verification.setting import Setting
 from maintpol_sym.verification.suggestions import advice
 
 
+@room_explained()
 def check(
     model: Any,
     values: Mapping[str, Any] | None = None,

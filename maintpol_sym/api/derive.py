@@ -8,7 +8,7 @@ import sympy as sp
 
 from maintpol_sym.api.constraints import Constraints, with_constraints
 from maintpol_sym.api.timeouts import with_limit
-from maintpol_sym.base.errors import InputError
+from maintpol_sym.base.errors import InputError, room_explained
 from maintpol_sym.base.limits import report
 from maintpol_sym.base.workers import bounded
 from maintpol_sym.derivation.model import Model, model
@@ -22,6 +22,7 @@ from maintpol_sym.presentation.derivation import Derivation
 from maintpol_sym.printers import latex as printer
 
 
+@room_explained()
 def derive(
     policy: Any,
     values: Mapping[str, Any] | None = None,

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
+from maintpol_sym.base.errors import room_explained
 from maintpol_sym.base.limits import checked_timeout
 from maintpol_sym.base.workers import bounded
 from maintpol_sym.estimation.cost_data import read_costs
@@ -14,6 +15,7 @@ from maintpol_sym.files.table import RowNumbers
 from maintpol_sym.policies.given import merged
 
 
+@room_explained()
 def estimate(
     costs: Any,
     values: Mapping[str, Any] | None = None,

@@ -7,6 +7,7 @@ from typing import Any
 from maintpol_sym.api.constraints import NAME, Constraints, with_constraints
 from maintpol_sym.api.sweep import solve_row
 from maintpol_sym.api.timeouts import with_limit
+from maintpol_sym.base.errors import room_explained
 from maintpol_sym.base.limits import checked_digits
 from maintpol_sym.batch.executors import Workers
 from maintpol_sym.batch.formats import format_for
@@ -22,6 +23,7 @@ from maintpol_sym.policies.case import Case
 from maintpol_sym.policies.given import merged
 
 
+@room_explained()
 def reference(
     model: Any,
     values: Mapping[str, Any] | None = None,

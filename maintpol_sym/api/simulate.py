@@ -7,7 +7,7 @@ from typing import Any
 
 from maintpol_sym.api.constraints import Constraints, with_constraints
 from maintpol_sym.api.timeouts import with_limit
-from maintpol_sym.base.errors import NotComputable
+from maintpol_sym.base.errors import NotComputable, room_explained
 from maintpol_sym.base.limits import report
 from maintpol_sym.base.workers import bounded
 from maintpol_sym.laws.values import exact
@@ -18,6 +18,7 @@ from maintpol_sym.simulation.result import Simulation
 from maintpol_sym.simulation.simulator import CYCLES, check_request, free_decisions, simulate_case
 
 
+@room_explained()
 def simulate(
     model: Any,
     values: Mapping[str, Any] | None = None,

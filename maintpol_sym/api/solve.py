@@ -6,6 +6,7 @@ from typing import Any
 
 from maintpol_sym.api.constraints import Constraints, with_constraints
 from maintpol_sym.api.timeouts import with_limit
+from maintpol_sym.base.errors import room_explained
 from maintpol_sym.base.limits import report
 from maintpol_sym.base.workers import bounded
 from maintpol_sym.optimum import incumbent
@@ -18,6 +19,7 @@ from maintpol_sym.policies.lookup import find_case
 DIGITS = 15
 
 
+@room_explained()
 def solve(
     model: Any,
     values: Mapping[str, Any] | None = None,

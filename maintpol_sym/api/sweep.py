@@ -7,6 +7,7 @@ from typing import Any
 from maintpol_sym.api.constraints import Constraints, with_constraints
 from maintpol_sym.api.solve import solve_any
 from maintpol_sym.api.timeouts import with_limit
+from maintpol_sym.base.errors import room_explained
 from maintpol_sym.base.limits import checked_digits
 from maintpol_sym.batch import formats
 from maintpol_sym.batch.executors import Workers
@@ -24,6 +25,7 @@ from maintpol_sym.policies.case import Case
 from maintpol_sym.policies.given import merged
 
 
+@room_explained()
 def sweep(
     model: Any,
     values: Mapping[str, Any] | None = None,

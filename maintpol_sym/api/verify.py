@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from maintpol_sym.base.dependencies import recorded
-from maintpol_sym.base.errors import InputError
+from maintpol_sym.base.errors import InputError, room_explained
 from maintpol_sym.base.limits import checked_timeout
 from maintpol_sym.base.options import whole_number
 from maintpol_sym.files.text import FilePath
@@ -15,6 +15,7 @@ from maintpol_sym.verification.claims.watchers import Watchers, replay
 from maintpol_sym.verification.results import ClaimResult, Run
 
 
+@room_explained()
 def verify(
     *papers: FilePath | list[FilePath] | tuple[FilePath, ...],
     claim: str | Iterable[str] = (),

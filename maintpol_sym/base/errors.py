@@ -1,7 +1,8 @@
 """The errors that a user can meet, each with the exit status of the command line."""
 
 import errno
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 from typing import Any
 
@@ -46,12 +47,25 @@ class OutOfTime(NotComputable):
         return f"The time limit of {self.seconds:g} s was reached. {self.found}".strip()
 
 
+class OutOfRoom(NotComputable):
+    """The work needed more memory, or deeper recursion, than Python had."""
+
+
+@contextmanager
+def room_explained() -> Iterator[None]:
+    """Within, to run out of memory or of depth is `OutOfRoom`. It decorates each public command."""
+    try:
+        yield
+    except (MemoryError, RecursionError) as error:
+        raise explained(error) or error from None
+
+
 def explained(error: Exception) -> MaintpolError | None:
     """Our own error for one that says that the machine has reached a limit, or refused a file."""
     if isinstance(error, MemoryError) or getattr(error, "errno", None) == errno.ENOMEM:
-        return NotComputable("Memory ran out. Ask for less at a time, or allow more memory.")
+        return OutOfRoom("Memory ran out. Ask for less at a time, or allow more memory.")
     if isinstance(error, RecursionError):
-        return NotComputable("A formula became nested too deeply to be worked with.")
+        return OutOfRoom("With its definitions written out, a formula is nested too deeply.")
     if isinstance(error, OSError) and error.strerror:
         subject = f"Cannot use '{error.filename}'" if error.filename else "The system refused"
         return InputError(f"{subject}: {error.strerror}.")

@@ -25,6 +25,9 @@ MAX_DIGITS = 1000
 MAX_FORMULA_LENGTH = 10_000
 MAX_NESTING = 50
 MAX_EXPONENT = 10_000
+#: The most terms that are added, or factors that are multiplied, one by one.
+MAX_TERMS = 50_000
+MAX_RESAMPLES = 10_000_000
 
 #: The steps in an amount of 1. A step is about a microsecond's work, and so an amount a second's.
 STEPS = 1_000_000

@@ -26,7 +26,13 @@ from queue import Empty, SimpleQueue
 from typing import IO, Any, TypeVar
 
 from maintpol_sym.base.cache import collect_seldom
-from maintpol_sym.base.errors import MaintpolError, NotComputable, OutOfTime
+from maintpol_sym.base.errors import (
+    MaintpolError,
+    NotComputable,
+    OutOfRoom,
+    OutOfTime,
+    room_explained,
+)
 from maintpol_sym.base.limits import Progress, listening, report, timed
 
 Key = TypeVar("Key")
@@ -59,8 +65,8 @@ def results(
 ) -> Generator[tuple[Key, Result | NotComputable], None, None]:
     """Each call's key and result, as it finishes. With no `processes`, this one does the work.
 
-    A call that ran out of `seconds`, or whose worker died, has that error for its result, and the
-    other calls go on. An error that a call raises is raised here.
+    A call that ran out of `seconds` or of memory, or whose worker died, has that error for its
+    result, and the other calls go on. Any other error that a call raises is raised here.
     """
     if processes:
         with closing(_Pool(iter(batches), seconds, processes)) as pool:
@@ -69,11 +75,12 @@ def results(
         yield from ((key, _attempt(call, seconds)) for batch in batches for key, call in batch)
 
 
-def _attempt(call: Callable[[], Result], seconds: float) -> Result | OutOfTime:
+def _attempt(call: Callable[[], Result], seconds: float) -> Result | NotComputable:
     try:
-        return call() if seconds == math.inf else timed(seconds, call)
-    except OutOfTime as late:
-        return late
+        with room_explained():
+            return call() if seconds == math.inf else timed(seconds, call)
+    except (OutOfTime, OutOfRoom) as error:
+        return error
 
 
 class _Worker:

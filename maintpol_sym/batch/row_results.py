@@ -85,7 +85,7 @@ class Task:
                 return RowResult(
                     "invalid" if isinstance(error, InputError) else "failed", str(error)
                 )
-            except (ArithmeticError, ValueError, RecursionError) as error:
+            except (ArithmeticError, ValueError) as error:
                 return RowResult("failed", f"The solver stopped with {error!r:.200}.")
             found = {**best.decisions, COST: best.cost_rate}
             numbers = {k: v for k, v in found.items() if isinstance(v, Real | mpmath.mpf)}

@@ -10,6 +10,7 @@ from typing import Any
 import sympy as sp
 
 from maintpol_sym.base.errors import InputError, NotComputable
+from maintpol_sym.base.limits import MAX_RESAMPLES
 from maintpol_sym.base.options import whole_number
 from maintpol_sym.estimation.bootstrap import rate_interval
 from maintpol_sym.estimation.cost_data import Costs
@@ -31,7 +32,7 @@ class Bootstrap:
     seed: int
 
     def __post_init__(self) -> None:
-        whole_number(self.resamples, "resamples", 0, show=repr)
+        whole_number(self.resamples, "resamples", 0, MAX_RESAMPLES, show=repr)
         whole_number(self.seed, "seed", 0, show=repr)
         if not (isinstance(self.level, Real) and 0 < self.level <= 0.999):
             raise InputError(f"level must be above 0 and at most 0.999, not {self.level!r}.")

@@ -8,14 +8,23 @@ from typing import Any
 import sympy as sp
 
 from maintpol_sym.base.errors import InputError
-from maintpol_sym.base.limits import MAX_DIGITS, MAX_EXPONENT, MAX_FORMULA_LENGTH
+from maintpol_sym.base.limits import (
+    MAX_DIGITS,
+    MAX_EXPONENT,
+    MAX_FORMULA_LENGTH,
+    MAX_NESTING,
+    MAX_TERMS,
+)
 from maintpol_sym.symbols.function_records import RECORD_OF
 from maintpol_sym.symbols.functions import Abstract
 from maintpol_sym.symbols.random import Expectation, Random
 
 MAX_PARTS = 5 * MAX_FORMULA_LENGTH
+#: Each pair of brackets may hold a function of a power of a product of a sum.
+MAX_LEVELS = 4 * MAX_NESTING
 _STEEPEST = 10**15
-_TOO_LARGE = f"This number is out of range: numbers may have {MAX_EXPONENT} digits at most."
+_LARGEST = sp.Float(10) ** MAX_EXPONENT
+TOO_LARGE = f"This number is out of range: numbers may have {MAX_EXPONENT} digits at most."
 _NOT_REAL = "This is not a real number."
 _UNDEFINED = "This has no value: it is undefined, or divides by zero."
 
@@ -36,7 +45,7 @@ def combine(operation: Any, operands: Sequence[sp.Expr]) -> sp.Expr:
         return operands[0]
     sizes = [_digits(operand.as_coeff_Mul()[0]) for operand in operands]
     if sum(size for size in sizes if size > 1000) > 10 * MAX_EXPONENT:
-        raise InputError(_TOO_LARGE)
+        raise InputError(TOO_LARGE)
     return _in_range(operation(*operands))
 
 
@@ -121,6 +130,7 @@ def as_if_positive(expr: sp.Expr) -> sp.Expr:
 def checked(expr: sp.Expr) -> sp.Expr:
     """`expr`, if it is defined, real and of a workable size."""
     sizes: dict[int, int] = {}
+    levels: dict[int, int] = {}
 
     def size(node: sp.Basic) -> int:
         # Definitions share their parts, so a short text can stand for an enormous tree.
@@ -133,12 +143,35 @@ def checked(expr: sp.Expr) -> sp.Expr:
                 _in_range(node)
             elif node.is_Pow and node.exp.is_Rational and abs(node.exp) > MAX_EXPONENT:
                 raise InputError(f"An exponent may be {MAX_EXPONENT} at most.")
-            sizes[id(node)] = 1 + sum(map(size, node.args))
+            elif isinstance(node, sp.Product):
+                _check_factors(node)
+            sizes[id(node)] = 1 + sum(map(size, parts := node.args))
+            levels[id(node)] = 1 + max((levels[id(part)] for part in parts), default=0)
         return sizes[id(node)]
 
     if size(expr) > MAX_PARTS:
         raise InputError(f"Written out, this has more than {MAX_PARTS} parts.")
+    if levels[id(expr)] > MAX_LEVELS:
+        raise InputError(
+            f"Written out, this has more than {MAX_LEVELS} levels, one within another."
+        )
     return expr
+
+
+def check_arguments(expr: sp.Expr) -> None:
+    """Raises if a function or a power is taken at a number that is out of range.
+
+    To find even the first digit of exp(x), or its sign, sympy works with all the digits of x.
+    """
+    for node in sp.postorder_traversal(expr):
+        points = [node.exp] if node.is_Pow else node.args if node.is_Function else ()
+        if any(isinstance(x, sp.Expr) and _magnitude(x) > _LARGEST for x in points):
+            raise InputError(TOO_LARGE)
+
+
+def _check_factors(product: sp.Product) -> None:
+    if any((high - low).is_Integer and high - low >= MAX_TERMS for _, low, high in product.limits):
+        raise InputError(f"A product may have {MAX_TERMS:,} factors at most.")
 
 
 def _is_complex_root(node: sp.Pow) -> bool:
@@ -169,7 +202,7 @@ def _in_range(expr: sp.Expr) -> sp.Expr:
     if expr is sp.nan:
         raise InputError(_UNDEFINED)
     if _digits(expr.as_coeff_Mul()[0]) > MAX_EXPONENT:
-        raise InputError(_TOO_LARGE)
+        raise InputError(TOO_LARGE)
     return expr
 
 
@@ -178,7 +211,7 @@ def _check_power(base: sp.Expr, exponent: sp.Expr) -> None:
     if size > MAX_EXPONENT:
         raise InputError(f"An exponent may be {MAX_EXPONENT} at most.")
     if size and float(size) * sum(map(_digits, sp.Mul.make_args(base))) > MAX_EXPONENT:
-        raise InputError(_TOO_LARGE)
+        raise InputError(TOO_LARGE)
     if size and not exponent.is_Integer and _digits(base.as_coeff_Mul()[0]) > MAX_DIGITS:
         raise InputError(f"A number under a root may have {MAX_DIGITS} digits at most.")
 
@@ -200,7 +233,7 @@ def _exponential(argument: sp.Expr) -> sp.Expr:
 
 def _check_growth(exponent: sp.Expr) -> None:
     if _magnitude(exponent) > MAX_EXPONENT * math.log(10):
-        raise InputError(_TOO_LARGE)
+        raise InputError(TOO_LARGE)
 
 
 def _check_size(arguments: Sequence[sp.Expr], most: int, function: Any) -> None:

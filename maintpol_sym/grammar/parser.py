@@ -112,7 +112,8 @@ class Parser(Reader):
         while self.next in ("+", "-"):
             terms.append(self.term())
         with self.blaming(start):
-            return arithmetic.combine(sp.Add, terms)
+            total = arithmetic.combine(sp.Add, terms)
+            return total if self._depth else arithmetic.checked(total)
 
     def term(self, first: sp.Expr | None = None) -> sp.Expr:
         start = self.place

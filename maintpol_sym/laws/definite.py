@@ -1,12 +1,22 @@
 """Definite integrals, sums, products and limits in values, as numbers that can be compared."""
 
+import math
 from functools import lru_cache
+from typing import Any
 
 import sympy as sp
 
 from maintpol_sym.algebra.integrals import closed_integral, monomial
 from maintpol_sym.base.errors import InputError, NotComputable
-from maintpol_sym.base.limits import within
+from maintpol_sym.base.limits import MAX_EXPONENT, MAX_TERMS, within
+from maintpol_sym.grammar.arithmetic import (
+    TOO_LARGE,
+    apply,
+    check_arguments,
+    checked,
+    combine,
+    substitute,
+)
 from maintpol_sym.numerics.balls import evaluate
 from maintpol_sym.numerics.program import Program
 from maintpol_sym.printers.values import shown
@@ -26,26 +36,44 @@ def with_definite_numbers(value: sp.Expr) -> sp.Expr:
 
     A closed form comes first, since exact values such as a chance of 1 change a model's form.
     """
-    if value.is_Atom or isinstance(value, Definite) or not value.has(*_OPERATORS):
+    if value.is_Atom or isinstance(value, Definite):
+        return value
+    if not value.has(*_OPERATORS):
+        check_arguments(value)
         return value
     if not isinstance(value, _OPERATORS):
-        return value.func(*map(with_definite_numbers, value.args))
+        parts = [with_definite_numbers(part) for part in value.args]
+        if isinstance(value, sp.Pow | sp.Function) and any(part.has(Definite) for part in parts):
+            _check_size(value.func, parts)
+        return apply(value.func, *parts)
     return value if value.free_symbols or value.has(Abstract) else _number(value)
+
+
+def _check_size(function: Any, parts: list[sp.Expr]) -> None:
+    """Refuses the power or the factorial of a sum, if it would that of the sum's value."""
+    if all(isinstance(part, sp.Expr) for part in parts):
+        near = {own: sp.Float(own.args[1]) for part in parts for own in part.atoms(Definite)}
+        apply(function, *(part.xreplace(near) for part in parts))
 
 
 @lru_cache(maxsize=256)
 def _number(operator: sp.Expr) -> sp.Expr:
     if isinstance(operator, sp.Integral) and operator.limits[-1][1] == -sp.oo:
         return _mirrored(operator)
-    closed = _closed(operator)
+    closed = _closed(checked(operator))
     if closed is not None and closed.is_finite and closed.is_real:
         return with_definite_numbers(closed)
     (found,) = evaluate(Program([operator], []), [], _BITS)
     if not found.is_finite():
-        raise InputError(f"{shown(operator)} has no finite value that could be computed.")
+        limit = f" At most {MAX_TERMS:,} terms are added one by one." * operator.has(sp.Sum)
+        raise InputError(f"{shown(operator)} has no finite value that could be computed.{limit}")
     mantissa, exponent = found.mid().man_exp()
+    if found.contains(0):
+        return Definite(operator, sp.S.Zero)
+    if abs(int(exponent) + mantissa.bit_length()) > MAX_EXPONENT * math.log2(10):
+        raise InputError(TOO_LARGE)
     middle = int(mantissa) * sp.Integer(2) ** int(exponent)
-    return Definite(operator, sp.S.Zero if found.contains(0) else middle)
+    return Definite(operator, middle)
 
 
 def _mirrored(whole: sp.Integral) -> sp.Expr:
@@ -69,8 +97,8 @@ def _closed(operator: sp.Expr) -> sp.Expr | None:
         return closed if closed is not None and _is_plain(closed) else None
     if not (low.is_Integer and high.is_Integer and 0 <= high - low < _MOST_TERMS):
         return None
-    terms = (body.xreplace({variable: sp.Integer(k)}) for k in range(low, high + 1))
-    return (sp.Add if isinstance(operator, sp.Sum) else sp.Mul)(*terms)
+    terms = [substitute(body, {variable: sp.Integer(k)}) for k in range(low, high + 1)]
+    return combine(sp.Add if isinstance(operator, sp.Sum) else sp.Mul, terms)
 
 
 def _falls_like_a_power(term: sp.Expr, index: sp.Symbol) -> bool:

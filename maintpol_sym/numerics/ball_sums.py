@@ -15,6 +15,7 @@ from typing import Any
 from flint import arb, ctx, fmpq
 
 from maintpol_sym.base.cache import cached_property
+from maintpol_sym.base.limits import MAX_TERMS
 from maintpol_sym.numerics.ball_limits import never_falls
 from maintpol_sym.numerics.feature_cuts import term_features
 from maintpol_sym.numerics.gregory import crowded, weight
@@ -22,8 +23,8 @@ from maintpol_sym.numerics.precision import INF, NAN, as_key, precision, sign_of
 from maintpol_sym.numerics.program import Arithmetic, Program, Summand
 
 _ZERO, _ONE = arb(0), arb(1)
-#: The most terms that are added one by one, and the most that are added without a look at them.
-_MOST_TERMS, _SHORT = 50_000, 1024
+#: The most terms that are added without a look at them.
+_SHORT = 1024
 _BLOCK = 8
 #: An integral and its corrections cost about as much as this many terms for each bit.
 _LEAP_COST = 8
@@ -38,7 +39,7 @@ def _partial_results(*key: Any) -> list[arb]:
 def _accumulated(
     combine: Any, balls: Arithmetic, term: Program, constants: Sequence[arb], low: arb, high: arb
 ) -> arb:
-    if not (low.is_integer() and high.is_integer() and high - low < _MOST_TERMS):
+    if not (low.is_integer() and high.is_integer() and high - low < MAX_TERMS):
         return NAN
     count, kernel = max(int((high - low).unique_fmpz()) + 1, 0), term.on(balls)
     known = _partial_results(combine, balls, term, ctx.prec, low, as_key(constants))
@@ -94,7 +95,7 @@ class _LongSum:
 
     def value(self) -> arb:
         before, run, patience, is_alive = NAN, 0, 0, False
-        for count in range(_BLOCK, _MOST_TERMS, _BLOCK):
+        for count in range(_BLOCK, MAX_TERMS, _BLOCK):
             terms = [
                 self.term(self.index + k) for k in range(_BLOCK) if self.index + k <= self.high
             ]

@@ -10,7 +10,9 @@ import sympy as sp
 from maintpol_sym.algebra.ends import value_at
 from maintpol_sym.base.cache import cached_property
 from maintpol_sym.base.errors import InputError
+from maintpol_sym.base.limits import within
 from maintpol_sym.grammar import Scope
+from maintpol_sym.grammar.arithmetic import TOO_LARGE
 from maintpol_sym.laws.definite import with_definite_numbers
 from maintpol_sym.laws.law import Law
 from maintpol_sym.policies.constant_laws import with_certain_draws, with_constant
@@ -31,6 +33,9 @@ from maintpol_sym.symbols.names import n, t, y
 from maintpol_sym.symbols.random import is_random
 from maintpol_sym.symbols.sequences import sequence
 from maintpol_sym.symbols.special import Pending, with_switches
+
+#: The work allowed for putting in one value. A power or a factorial of millions of digits is more.
+_MOST_WORK = 5
 
 
 @dataclass(frozen=True)
@@ -325,7 +330,9 @@ def _as_function(value: sp.Expr, argument: sp.Symbol) -> Any:
 
 def substituted(expr: sp.Expr, variable: sp.Symbol, value: sp.Expr) -> sp.Expr:
     if not value.is_infinite:
-        result = expr.xreplace({variable: value})
+        result = within(_MOST_WORK, lambda: expr.xreplace({variable: value}))
+        if result is None:
+            raise InputError(f"With the value of {variable.name} put in: {TOO_LARGE}")
         if not result.has(sp.nan, sp.zoo):
             return result
     return value_at(expr, variable, value)

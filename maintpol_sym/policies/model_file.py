@@ -128,8 +128,8 @@ class _Reader:
             scope = vocabulary(policy).scope()
             for text, section, key in lets:
                 with section.blaming(key):
-                    scope = define(scope, text)
-                    check_indices(sp.Tuple(*scope.values.values()))
+                    known, scope = {*scope.values.values()}, define(scope, text)
+                    check_indices(sp.Tuple(*(v for v in scope.values.values() if v not in known)))
             self._check(policy, [*parameters, *decisions], assumptions)
             for text, section, key in constraints:
                 with section.blaming(key):

@@ -30,11 +30,32 @@ def _product(left: Any, right: Any) -> float:
     return 3 + 0.6 * len(left) * (len(right) if isinstance(right, dict) else 1)
 
 
+def _long_number(bits: int) -> float:
+    """It is built in one call, which only a stop beforehand can prevent. No budget is 1e9 steps."""
+    return (min(bits, 10**9) // 1000) ** 1.5
+
+
+def _power(base: sp.Rational, exponent: Any) -> float:
+    if not getattr(exponent, "is_Rational", False):
+        return 0
+    return _long_number((max(abs(base.p), base.q).bit_length() - 1) * abs(exponent.p) // exponent.q)
+
+
 #: By module and name within it: the price of a call, from its arguments.
 PRICES: dict[tuple[str, str], Price] = {
     ("sympy.core.basic", "Basic.__new__"): lambda _, *args: 35 + 3 * len(args),
     ("sympy.core.assumptions", "_ask"): lambda *_: 50,
     ("sympy.core.evalf", "evalf"): lambda _, bits, *__: 10 + (bits / 100) ** 1.5,
+    ("sympy.core.numbers", "Integer._eval_power"): _power,
+    ("sympy.core.numbers", "Rational._eval_power"): _power,
+    ("sympy.functions.combinatorial.factorials", "factorial.eval"): lambda _, n: (
+        _long_number(n.p * n.p.bit_length()) if n.is_Integer and n.p > 0 else 0
+    ),
+    ("sympy.functions.combinatorial.factorials", "binomial.eval"): lambda _, n, k: (
+        _long_number(max(min(k.p, n.p - k.p), 0) * n.p.bit_length() * 10)
+        if n.is_Integer and k.is_Integer
+        else 0
+    ),
     ("sympy.polys.densebasic", "dmp_strip"): lambda *_: 3,
     ("sympy.polys.densebasic", "dup_strip"): lambda terms: 2 + 0.5 * len(terms),
     ("sympy.polys.galoistools", "gf_strip"): lambda terms: 2 + len(terms) ** 2 / 20,
@@ -62,8 +83,8 @@ def _meter(module: str, path: str, price: Price) -> None:
     owner = getattr(home, owner_name, None) if owner_name else home
     if (function := getattr(owner, "__dict__", {}).get(name)) is None:
         return
-    if isinstance(function, staticmethod):
-        setattr(owner, name, staticmethod(_counted(function.__func__, price)))
+    if isinstance(function, staticmethod | classmethod):
+        setattr(owner, name, type(function)(_counted(function.__func__, price)))
         return
     # Modules that imported a function by name have their own reference to it.
     package = module.rpartition(".")[0]

@@ -38,6 +38,10 @@ _NAME = re.compile(r"\\?[A-Za-z][A-Za-z0-9]*(?:_(?:\{\w+\}|\w+))?(?:\^[\s{]*(?:\
 _RESERVED = re.compile(
     r"(?<![A-Za-z_])(cost|cycle_cost|cycle_length|lorenz_(?:xi|eta)|(?:marginal|part)_[A-Za-z0-9]+)"
 )
+#: A scope is built on that of one definition fewer. Steps of this many keep the recursion shallow.
+_LETS_AT_ONCE = 64
+#: The most names within names. Past that, a chain of definitions is written out.
+_MOST_LAYERS = 12
 
 
 @dataclass(frozen=True)
@@ -90,9 +94,12 @@ class Setting:
 @lru_cache(maxsize=256)
 def _scope(setting: Setting, reserved: tuple[str, ...]) -> Scope:
     if setting.lets:
-        before, text = _scope(replace(setting, lets=setting.lets[:-1]), reserved), setting.lets[-1]
-        scope = before if setting.has_stars else with_marks(before, text)
-        return replace(_defined(scope, text, setting.case), dependence=before.dependence)
+        last = 1 if len(setting.lets) % _LETS_AT_ONCE else _LETS_AT_ONCE
+        scope = _scope(replace(setting, lets=setting.lets[:-last]), reserved)
+        for text in setting.lets[-last:]:
+            marked = scope if setting.has_stars else with_marks(scope, text)
+            scope = replace(_defined(marked, text, setting.case), dependence=scope.dependence)
+        return scope
     case = setting.case
     decisions = frozenset(case.all_decisions.values())
     scope = replace(case.scope, decisions=decisions, written_out=_WrittenOut(case))
@@ -186,8 +193,14 @@ def _defined(scope: Scope, text: str, case: Case) -> Scope:
         if new and is_random(value):
             return extended
         if new and value.args and value.free_symbols.isdisjoint({t, y, n}) and not value.is_number:
-            return extended.extended({name: Named(symbol(name), value)})
+            shown = value if _layers(value) < _MOST_LAYERS else unfold(value)
+            is_named = shown.args and not shown.is_number
+            return extended.extended({name: Named(symbol(name), shown) if is_named else shown})
     return extended
+
+
+def _layers(expr: sp.Basic) -> int:
+    return isinstance(expr, Named) + max(map(_layers, expr.args), default=0)
 
 
 def _as_renewal_equation(scope: Scope, text: str) -> Scope | None:

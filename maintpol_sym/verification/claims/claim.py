@@ -6,7 +6,7 @@ from typing import Any
 
 from maintpol_sym.base.cache import cached_property
 from maintpol_sym.base.dependencies import unrepeatable
-from maintpol_sym.base.errors import InputError, NotComputable
+from maintpol_sym.base.errors import InputError, NotComputable, explained
 from maintpol_sym.base.limits import keep, report
 from maintpol_sym.numerics.precision import sole_use
 from maintpol_sym.policies.case import Case
@@ -84,10 +84,12 @@ def result_of(entry: Entry, *, explain: bool = True) -> ClaimResult:
     except NotComputable as error:
         return replace(result, finding=Finding("undecided", str(error)))
     except Exception as error:
-        if not entry.marker:
+        limit = explained(error)
+        if not (entry.marker or limit):
             raise
         unrepeatable()
-        reason = f"This could not be checked, through a fault in maintpol ({error!r:.200})."
+        fault = f"This could not be checked, through a fault in maintpol ({error!r:.200})."
+        reason = str(limit or fault)
         return replace(
             result,
             finding=result.finding if result.finding.reason else Finding("undecided", reason),

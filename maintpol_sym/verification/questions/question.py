@@ -281,7 +281,7 @@ def apart(one: arb, other: arb) -> tuple[str, str]:
     """Two different numbers, to enough digits to differ."""
     values, digits = [to_mpf(one), to_mpf(other)], _LEAST_SHOWN
     if one.is_finite() and other.is_finite() and values[0] != values[1]:
-        gap = mpmath.fsub(*values, exact=True)
+        gap = mpmath.fsub(*values, prec=53)
         digits = max(digits, int(mpmath.log10(max(map(abs, values)) / abs(gap))) + 3)
     return written(one, digits), written(other, digits)
 
