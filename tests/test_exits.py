@@ -9,6 +9,7 @@ import sys
 
 import pytest
 
+import maintpol_sym as ms
 from maintpol_sym.cli.app import main
 
 VALUES = ("life=weibull(shape=2, scale=1)", "cp=1", "cm=1")
@@ -122,3 +123,51 @@ def test_the_limits_of_the_machine_are_named(error, exit_status, words, maintpol
     monkeypatch.setattr("maintpol_sym.api.solve.solve_any", fail)
     run = maintpol("solve", "age")
     assert run.status == exit_status and words in run.err
+
+
+@pytest.mark.parametrize("name", ["x" * 300 + ".csv", "x" * 300 + "/a.csv", "a\0.csv"], ids=len)
+def test_a_name_that_no_file_can_have_is_refused(name, maintpol, tmp_path):
+    run = maintpol("sweep", "periodic", *VALUES, "--out", tmp_path / name)
+    assert run.status == 2 and run.err.startswith("error: Cannot write")
+
+
+@pytest.mark.skipif(os.name == "nt", reason="the whole path would be too long")
+def test_the_longest_name_has_room_for_its_journal(maintpol, tmp_path):
+    out = tmp_path / ("x" * 251 + ".csv")
+    assert maintpol("sweep", "periodic", *VALUES, "--digits", 20, "--out", out).status == 0
+    assert list(tmp_path.iterdir()) == [out]
+
+
+@pytest.mark.parametrize(
+    ("name", "arguments"),
+    [
+        ("a.csv", ("sweep", "periodic", *VALUES, "--out")),
+        ("a.json", ("reference", "periodic", *VALUES, "--out")),
+        ("a.svg", ("solve", "periodic", *VALUES, "--plot")),
+        ("a.md", ("verify", "jang-lie", "--claim", "eq-22", "--report")),
+    ],
+)
+def test_a_full_disk_leaves_the_old_file(name, arguments, maintpol, tmp_path, monkeypatch):
+    def full(_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    (out := tmp_path / name).write_text("old")
+    monkeypatch.setattr(os, "fsync", full)
+    run = maintpol(*arguments, out)
+    assert (run.status, run.err) == (2, f"error: Cannot write '{out}': No space left on device.\n")
+    assert out.read_text() == "old" and not list(tmp_path.glob("*.tmp"))
+
+
+@needs_a_full_device
+def test_a_full_disk_under_the_journal(tmp_path, monkeypatch):
+    (out := tmp_path / "a.csv").write_text("old")
+    journal = tmp_path / "a.csv.journal"
+
+    def fill_up(*_):
+        journal.unlink(missing_ok=True)
+        journal.symlink_to("/dev/full")
+
+    values = {"life": "weibull(shape=2, scale=1)", "cm": 1, "cp": [1, 2]}
+    with pytest.raises(ms.InputError, match=r"a\.csv\.journal': No space left"):
+        ms.sweep("periodic", values, digits=20, out=out, progress=fill_up)
+    assert out.read_text() == "old"

@@ -79,3 +79,18 @@ def test_a_row_or_a_claim_that_runs_out_of_room_leaves_the_others(error, words, 
     monkeypatch.setattr("maintpol_sym.api.solve.solve_any", fail)
     with pytest.raises(ms.NotComputable, match=words):
         ms.solve("age")
+
+
+@pytest.mark.parametrize(
+    ("run", "values", "limit"),
+    [
+        (ms.reference, {"cm": 1, "cp": "1:19000000"}, "100,000 cases, not 19,000,000"),
+        (ms.reference, {"cm": "1,2,3:9:2", "cp": range(10**30)}, "not 6,000,000,000,000,"),
+        (ms.sweep, {"cm": "1:19000000", "cp": "1:2:log19000000", "grid": True}, "20,000,000 is"),
+        (ms.sweep, {"cm": 1, "cp": "1:19000000,1:19000000"}, "38,000,000 cases"),
+        (ms.sweep, {"cm": 1, "cp": range(10**12, 0, -3)}, "333,333,333,334 cases"),
+    ],
+)
+def test_a_grid_is_counted_before_it_is_made(run, values, limit):
+    with pytest.raises(ms.InputError, match=limit):
+        run("periodic", life=LIFE, **values)

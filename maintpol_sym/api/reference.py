@@ -12,7 +12,8 @@ from maintpol_sym.base.limits import checked_digits
 from maintpol_sym.batch.executors import Workers
 from maintpol_sym.batch.formats import format_for
 from maintpol_sym.batch.journal import Journal, journal_path
-from maintpol_sym.batch.reference import Reference, reference_of
+from maintpol_sym.batch.ranges import case_count
+from maintpol_sym.batch.reference import Reference, check_case_count, reference_of
 from maintpol_sym.batch.reference_files import EXTENSIONS, writer
 from maintpol_sym.batch.row_results import Task
 from maintpol_sym.batch.row_solver import Progress, RowSolver
@@ -58,6 +59,7 @@ def reference(
     own = base.policy.constraints
     base, given = with_constraints(base, given, subject_to)
     added = "; ".join(base.policy.constraints[len(own) :])
+    check_case_count(case_count(given, grid=True))
     rows = read_rows(base, given, grid=True, seconds=seconds)
     journal = Journal(journal_path(out, resume))
     task = Task(Case(rows.base.policy), digits, solve_row, seconds)

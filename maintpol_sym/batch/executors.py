@@ -1,7 +1,7 @@
 """Where rows are solved: in this process, in new ones, on the user's executor, or on Dask."""
 
-import logging
 import operator
+import os
 from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 from maintpol_sym.base.errors import InputError
 from maintpol_sym.base.options import whole_number
+from maintpol_sym.batch.cluster import Cluster, connected
 
-_CONNECT_SECONDS = 10
 _MOST_JOBS = 1024
 
 
@@ -30,37 +30,18 @@ class Workers:
                 f"executor must be from concurrent.futures, not {self.executor!r:.60}."
             )
 
+    @property
+    def processes(self) -> int:
+        """More than two for each core would only use up memory."""
+        return min(self.jobs or 1, 2 * (os.cpu_count() or 1))
+
     @contextmanager
     def opened(self) -> Iterator[Executor | None]:
         """The executor, or None if the work stays with us. The user's own stays open."""
         if self.scheduler is not None:
-            with _cluster(self.scheduler) as executor:
+            with connected(self.scheduler) as executor:
                 yield executor
         elif hasattr(self.executor, "get_executor"):
-            yield self.executor.get_executor(pure=False)  # type: ignore[union-attr]
+            yield Cluster(self.executor)
         else:
             yield self.executor
-
-
-@contextmanager
-def _cluster(address: str) -> Iterator[Executor]:
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError(
-            "A scheduler needs Dask, the extra 'dask'. Install it with: pip install distributed"
-        ) from None
-    if not address.strip():
-        raise InputError("The scheduler's address is empty. It is like tcp://HOST:8786.")
-    log = logging.getLogger("distributed")
-    level = log.level
-    log.setLevel(logging.CRITICAL)  # It logs tracebacks for what is reported here in one line.
-    try:
-        try:
-            client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-        except (OSError, ValueError, RuntimeError) as error:
-            raise InputError(f"Cannot reach a Dask scheduler at '{address}': {error}") from None
-        with client:
-            yield client.get_executor(pure=False)
-    finally:
-        log.setLevel(level)

@@ -1,5 +1,6 @@
 """The rows that a run has finished, on disk, so that an interrupted run can resume."""
 
+import hashlib
 import json
 import os
 from collections.abc import Iterable
@@ -13,18 +14,24 @@ from maintpol_sym.files.atomic_write import check_writable
 from maintpol_sym.files.text import FilePath
 
 _HEADER = b"maintpol journal 1\n"
+_ENDING = ".journal"
+#: The bytes that the usual file systems allow in a name.
+_LONGEST_NAME = 255
 
 
 def journal_path(out: FilePath | None, resume: FilePath | bool) -> Path | None:
     """`resume` if it is a path, or else a file beside `out`. A pipe or a device has none."""
     if not isinstance(resume, bool):
-        return Path(resume).expanduser()
+        return Path(os.path.expanduser(resume))
     if out is None or not resume:
         return None
-    target = Path(out).expanduser()
+    target = Path(os.path.expanduser(out))
     if (target.exists() and not target.is_file()) or target.parts[:2] == ("/", "dev"):
         return None
-    return target.with_name(f"{target.name}.journal")
+    name = os.fsencode(target.name)
+    if len(name) + len(_ENDING) > _LONGEST_NAME:
+        return target.with_name(hashlib.sha256(name).hexdigest()[:32] + _ENDING)
+    return target.with_name(target.name + _ENDING)
 
 
 class Journal:
@@ -66,5 +73,5 @@ class Journal:
 
     def remove(self) -> None:
         if self.path is not None:
-            with suppress(FileNotFoundError):
+            with suppress(OSError):
                 os.remove(self.path)

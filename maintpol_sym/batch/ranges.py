@@ -1,10 +1,14 @@
 """Lists and ranges of values, as they are typed: `2,5,10`, `1:2:0.1`, `1:100:log5`."""
 
+import math
 import re
+from collections.abc import Callable, Mapping
 from decimal import Context, Decimal, InvalidOperation, localcontext
+from typing import Any, NamedTuple
 
 from maintpol_sym.base.errors import InputError
 from maintpol_sym.grammar import split_top_level
+from maintpol_sym.laws.values import is_array
 
 MOST_ROWS = 20_000_000
 _COUNTED = re.compile(r"(lin|log) *([0-9]{1,12})")
@@ -13,20 +17,46 @@ _ROUNDED = Context(prec=12)
 _LARGEST_EXPONENT = 400
 
 
+class _Stretch(NamedTuple):
+    """A part of a list, whose values are counted before any is made."""
+
+    size: int
+    values: Callable[[], list[str]]
+
+
 def expanded(name: str, text: str) -> str | list[str]:
     """The values that `text` lists, or `text` itself if it is one value."""
+    return [value for part in _stretches(name, text) for value in part.values()] or text
+
+
+def case_count(values: Mapping[str, Any], *, grid: bool) -> int:
+    """How many cases the lists, ranges and arrays among `values` make at least."""
+    sizes = [_size(name, value) for name, value in values.items()]
+    return math.prod(sizes) if grid else max(sizes, default=1)
+
+
+def _size(name: str, value: Any) -> int:
+    if isinstance(value, str):
+        return sum(part.size for part in _stretches(name, value)) or 1
+    if isinstance(value, range):  # `len` refuses the longest.
+        return max(0, -((value.start - value.stop) // value.step))
+    return len(value) if is_array(value) else 1
+
+
+def _stretches(name: str, text: str) -> list[_Stretch]:
+    """None at all if `text` is one value."""
     parts = split_top_level(text)
     if len(parts) == 1 and len(split_top_level(text, ":")) == 1:
-        return text
+        return []
     if not all(parts):
         raise InputError(f"The list {name}={text} has an empty place. Put no space after a comma.")
     if any(re.fullmatch(r"0[0-9]{2}", part) for part in parts[1:]):
         raise InputError(f"In {name}={text}, commas separate values. Write 1000 for 1,000.")
     pieces = [split_top_level(part, ":") for part in parts]
-    return [value for piece in pieces for value in (_range(name, piece) if piece[1:] else piece)]
+    return [_range(name, piece) if piece[1:] else _Stretch(1, piece.copy) for piece in pieces]
 
 
-def _range(name: str, parts: list[str]) -> list[str]:
+def _range(name: str, parts: list[str]) -> _Stretch:
     where = f"The range {name}={':'.join(parts)}"
     counted = _COUNTED.fullmatch(parts[-1]) if len(parts) == 3 else None
     try:
@@ -40,20 +70,26 @@ def _range(name: str, parts: list[str]) -> list[str]:
         raise InputError(
             f"{where} must be START:STOP:STEP in decimals, or give a count: 1:10:lin7, 1:100:log5."
         )
-    with localcontext(Context(prec=4 * _LARGEST_EXPONENT + sum(map(len, parts)))):
+    exactly = Context(prec=4 * _LARGEST_EXPONENT + sum(map(len, parts)))
+    with localcontext(exactly):
         if not counted and (step == 0 or (stop - start) * step < 0):
             raise InputError(f"{where} never reaches its end. Its step must lead there.")
         count = int(step) if counted else int((stop - start) // step) + 1
         if count > MOST_ROWS:
             raise InputError(f"{where} has more than {MOST_ROWS:,} values.")
-        if not counted:
-            return [_plain(start + k * step) for k in range(count)]
-        if count < 2:
+        if counted and count < 2:
             raise InputError(f"{where} needs a count of 2 or more.")
-        if counted[1] == "log" and start * stop <= 0:
+        if counted and counted[1] == "log" and start * stop <= 0:
             raise InputError(f"{where} is logarithmic, so its ends must have one sign.")
-        between = _between(start, stop, count - 1, counted[1] == "log")
-        return [_plain(value) for value in (start, *between, stop)]
+
+    def values() -> list[str]:
+        with localcontext(exactly):
+            if not counted:
+                return [_plain(start + k * step) for k in range(count)]
+            between = _between(start, stop, count - 1, counted[1] == "log")
+            return [_plain(value) for value in (start, *between, stop)]
+
+    return _Stretch(count, values)
 
 
 def _between(start: Decimal, stop: Decimal, steps: int, logarithmic: bool) -> list[Decimal]:

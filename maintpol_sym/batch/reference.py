@@ -75,13 +75,17 @@ class Reference:
         return f"{shown.html()}<p>{html.escape(repr(self)[1:-1])}</p>"
 
 
+def check_case_count(count: int) -> None:
+    if not 0 < count <= MOST_CASES:
+        raise InputError(f"A reference has from 1 to {MOST_CASES:,} cases, not {count:,}.")
+
+
 def reference_of(rows: Rows, run: RowSolver, shared: dict[str, str]) -> Reference:
     """Each case is solved from the text that is recorded, so that text is its exact input.
 
     `shared` are further inputs of every case, which its model already holds.
     """
-    if not 0 < rows.size <= MOST_CASES:
-        raise InputError(f"A reference has from 1 to {MOST_CASES:,} cases, not {rows.size:,}.")
+    check_case_count(rows.size)
     checks = (timed(run.task.seconds, partial(_checked, rows, row)) for row in range(rows.size))
     inputs, criteria = zip(*checks, strict=True)
     found: dict[int, RowResult] = {}

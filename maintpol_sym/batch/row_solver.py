@@ -8,6 +8,7 @@ from itertools import islice
 from typing import Any
 
 from maintpol_sym.base.errors import InputError, MaintpolError, NotComputable
+from maintpol_sym.batch.cluster import Cluster
 from maintpol_sym.batch.executors import Workers
 from maintpol_sym.batch.journal import Journal
 from maintpol_sym.batch.row_results import RowResult, Task
@@ -17,6 +18,8 @@ Progress = Callable[[int, int], None]
 Values = Mapping[str, Any]
 _MOST_UNDER_WAY = 1024
 _LARGEST_BATCH = 16
+#: After so long without a result, a cluster is asked whether it has workers.
+_PATIENCE_SECONDS = 2
 
 
 @dataclass(frozen=True)
@@ -50,7 +53,7 @@ class RowSolver:
             else:
                 waiting.setdefault(key, []).append(row)
         with self.workers.opened() as executor:
-            jobs = min(self.workers.jobs or 1, len(waiting)) or 1
+            jobs = min(self.workers.processes, len(waiting)) or 1
             size = min(len(waiting) // 256 + 1, _LARGEST_BATCH) if executor or jobs > 1 else 1
             keys = list(waiting)
             batches = (keys[start : start + size] for start in range(0, len(keys), size))
@@ -72,21 +75,25 @@ class RowSolver:
                     under_way[executor.submit(self.task.solve, list(rows))] = keys
                 if not under_way:
                     return
-                done = wait(under_way, return_when=FIRST_COMPLETED).done
+                done = wait(under_way, _PATIENCE_SECONDS, FIRST_COMPLETED).done
+                if not done and isinstance(executor, Cluster):
+                    executor.explain_delay()
                 # What did finish is kept, before a failure ends the run.
                 for future in sorted(done, key=lambda f: f.cancelled() or bool(f.exception())):
                     yield from zip(under_way.pop(future), future.result(), strict=True)
         except MaintpolError:
             raise
         except Exception as error:
-            raise NotComputable(self._lost(error)) from error
+            raise NotComputable(self._lost(executor, error)) from error
         finally:
             for future in under_way:
                 future.cancel()
 
-    def _lost(self, error: Exception) -> str:
+    def _lost(self, executor: Executor, error: Exception) -> str:
         message = f"The workers failed: {type(error).__name__}: {error}".rstrip(".: ") + "."
-        if isinstance(error, BrokenExecutor):
+        if isinstance(executor, Cluster) and executor.is_lost:
+            message = f"The connection to {executor.name} was lost."
+        elif isinstance(error, BrokenExecutor):
             message += ' A script must start them under `if __name__ == "__main__":`.'
         if self.journal.path and self.journal.path.exists():
             message += " Finished rows are kept: the same call resumes."

@@ -17,7 +17,7 @@ from maintpol_sym.base.limits import report
 from maintpol_sym.base.workers import bounded
 from maintpol_sym.batch.columns import InputColumn, cells_of, text_of
 from maintpol_sym.batch.names import CaseNames
-from maintpol_sym.batch.ranges import MOST_ROWS, expanded
+from maintpol_sym.batch.ranges import MOST_ROWS, case_count, expanded
 from maintpol_sym.batch.tables import Source
 from maintpol_sym.grammar import canonical
 from maintpol_sym.laws.law import Law
@@ -159,6 +159,7 @@ def read_rows(
     Checking what the rows share may take `seconds`.
     """
     base = unchecked_case(model)
+    _check_count(case_count(values, grid=grid))
     names = CaseNames(base.policy, values)
     shared: dict[str, Any] = {}
     columns: list[InputColumn] = []
@@ -290,9 +291,13 @@ def _shape(columns: list[InputColumn]) -> tuple[int, ...]:
             f"The arrays do not broadcast to one shape: {listed}. "
             "For every combination of their values, give grid=True."
         ) from None
-    if math.prod(shape) > MOST_ROWS:
-        raise InputError(f"That makes {math.prod(shape):,} cases, and {MOST_ROWS:,} is the limit.")
+    _check_count(math.prod(shape))
     return shape
+
+
+def _check_count(cases: int) -> None:
+    if cases > MOST_ROWS:
+        raise InputError(f"That makes {cases:,} cases, and {MOST_ROWS:,} is the limit.")
 
 
 def texts(values: Mapping[str, Any]) -> dict[str, str]:

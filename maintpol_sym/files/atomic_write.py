@@ -11,7 +11,15 @@ from maintpol_sym.files.text import FilePath
 
 def check_writable(path: FilePath) -> None:
     """Raise the error that writing `path` would raise, before a long run rather than after it."""
-    name, target = os.fspath(path), _target(path)
+    name = os.fspath(path)
+    try:
+        os.stat(os.path.expanduser(name))
+    except (FileNotFoundError, NotADirectoryError):
+        pass
+    except (OSError, ValueError) as error:  # Too long a name, a loop of links, a null character.
+        reason = getattr(error, "strerror", None) or error
+        raise InputError(f"Cannot write '{name}': {reason}.") from None
+    target = _target(path)
     if os.path.isdir(target) or name.endswith(("/", os.sep)):
         raise InputError(f"Cannot write '{name}': it is a folder. Give the name of a file.")
     if not os.path.isdir(target.parent):

@@ -11,7 +11,7 @@ import pytest
 
 import maintpol_sym as ms
 from maintpol_sym.api import sweep as api
-from maintpol_sym.batch import executors
+from maintpol_sym.batch import cluster, row_solver
 from maintpol_sym.policies.catalogue import CATALOGUE
 
 VALUES = {"life": "weibull(shape=k, scale=1)", "k": "1.5:3:0.25", "cp": "1", "cf": "2:13"}
@@ -55,21 +55,36 @@ def test_dask_with_a_worker_killed_on_the_way(alone):
     quiet = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
     with distributed.LocalCluster(
         n_workers=2, threads_per_worker=1, host="127.0.0.1", scheduler_kwargs=quiet, silence_logs=50
-    ) as cluster:
-        victim, killed = next(iter(cluster.workers.values())).pid, []
+    ) as local:
+        victim, killed = next(iter(local.workers.values())).pid, []
 
         def kill(done, total):
             if done == 3:
                 os.kill(victim, signal.SIGTERM if os.name == "nt" else signal.SIGKILL)
                 killed.append(total - done)
 
-        result = ms.reference("age", VALUES, scheduler=cluster.scheduler_address, progress=kill)
+        result = ms.reference("age", VALUES, scheduler=local.scheduler_address, progress=kill)
     assert killed == [COUNT - 3] and result.text() == alone
+
+
+def test_dask_with_no_workers_and_then_no_scheduler(maintpol, monkeypatch, caplog):
+    distributed = pytest.importorskip("distributed")
+    monkeypatch.setattr(row_solver, "_PATIENCE_SECONDS", 0.01)
+    quiet = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    with distributed.LocalCluster(n_workers=0, host="127.0.0.1", scheduler_kwargs=quiet) as local:
+        address, notify = local.scheduler_address, cluster.notify
+        monkeypatch.setattr(cluster, "notify", lambda news: (notify(news), local.close()))
+        run = maintpol("sweep", *ARGUMENTS, "--scheduler", address)
+    assert run.status == 3 and not any(record.exc_info for record in caplog.records)
+    assert run.err.splitlines() == [
+        f"note: Waiting for workers: the Dask scheduler at '{address}' has none.",
+        f"error: The connection to the Dask scheduler at '{address}' was lost.",
+    ]
 
 
 def test_a_scheduler_that_cannot_be_reached(maintpol, monkeypatch):
     pytest.importorskip("distributed")
-    monkeypatch.setattr(executors, "_CONNECT_SECONDS", 0.2)
+    monkeypatch.setattr(cluster, "_CONNECT_SECONDS", 0.2)
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
