@@ -75,9 +75,7 @@ def sweep(
     run = RowSolver(Task(rows.base, count, solve_row, seconds), workers, journal, progress)
     result = sweep_rows(rows, run, rounded=digits is not None or out is not None)
     if out is not None:
-        write_atomically(
-            out, b"".join(p.encode(errors="replace") for p in formats.pieces(result, form))
-        )
+        write_atomically(out, (p.encode(errors="replace") for p in formats.pieces(result, form)))
     journal.remove()
     return result
 

@@ -1,7 +1,7 @@
 """The values that one name takes, row by row."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from typing import Any
 
@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from maintpol_sym.base.cache import cached_property
 from maintpol_sym.base.errors import InputError
+from maintpol_sym.files.cells import Cells
 from maintpol_sym.laws.law import Law
 from maintpol_sym.laws.values import DECIMAL, exact, is_array
 from maintpol_sym.numerics.floats import Array
@@ -30,6 +31,25 @@ class InputColumn:
     label: str
     name: str = ""
 
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.cells.shape
+
+    @property
+    def is_text(self) -> bool:
+        """Whether a cell can be anything other than a machine's number."""
+        return self.cells.dtype == object
+
+    def cell(self, place: int) -> Any:
+        """The cell at a flat index."""
+        return self.cells.flat[place]
+
+    def texts(self, places: Indices) -> list[str]:
+        return list(map(text_of, self.cells.flat[places]))
+
+    def array(self) -> NDArray[Any]:
+        return self.cells
+
     @cached_property
     def numbers(self) -> Array:
         """The cells as floats, and NaN for those that are no plain numbers."""
@@ -47,9 +67,9 @@ class InputColumn:
             kinds[numbers == value] = kind
         seen: dict[Any, int] = {}
         kinds[np.isnan(numbers)] = NOT_A_NUMBER
-        if self.cells.dtype == object:
+        if self.is_text:
             for place in np.flatnonzero(kinds == NOT_A_NUMBER):
-                cell = self.cells.flat[place]
+                cell = self.cell(int(place))
                 key = cell if cell is None else text_of(cell)
                 kinds.flat[place] = seen.setdefault(key, _FIRST_OTHER + len(seen))
         return kinds
@@ -59,10 +79,40 @@ class InputColumn:
         """Each distinct cell that is no plain number."""
         places = np.flatnonzero(self.kinds >= _FIRST_OTHER)
         first = np.unique(self.kinds.flat[places], return_index=True)[1]
-        return list(self.cells.flat[places[first]])
+        return [self.cell(place) for place in places[first].tolist()]
 
     def reshaped(self, shape: tuple[int, ...]) -> "InputColumn":
-        return InputColumn(self.cells.reshape(shape), self.label, self.name)
+        """With the same cells. What was found about them is kept, since it is dear in a file."""
+        column = replace(self, cells=self.cells.reshape(shape))
+        for name in vars(self).keys() & {"numbers", "kinds"}:
+            vars(column)[name] = vars(self)[name].reshape(shape)
+        return column
+
+
+@dataclass(eq=False)
+class FileColumn(InputColumn):
+    """A file's column, whose text stays `packed`. `cells` takes no room, and gives the shape."""
+
+    packed: Cells = field(kw_only=True)
+
+    @classmethod
+    def of(cls, packed: Cells, label: str, name: str) -> "FileColumn":
+        blank = np.broadcast_to(np.array(None), len(packed))
+        return cls(blank, label, name, packed=packed)
+
+    def cell(self, place: int) -> Any:
+        return self.packed[place] or (None if self.name else "")
+
+    def texts(self, places: Indices) -> list[str]:
+        return self.packed.at(places)
+
+    def array(self) -> NDArray[Any]:
+        cells = [cell or None for cell in self.packed] if self.name else list(self.packed)
+        return np.array(cells, dtype=object).reshape(self.shape)
+
+    @cached_property
+    def numbers(self) -> Array:
+        return np.fromiter(map(_number, self.packed), float, len(self.packed)).reshape(self.shape)
 
 
 def cells_of(value: Any, name: str) -> NDArray[Any]:

@@ -9,7 +9,7 @@ from maintpol_sym.base.errors import InputError
 from maintpol_sym.batch.result import Sweep
 from maintpol_sym.batch.row_results import COST
 from maintpol_sym.batch.rows import texts
-from maintpol_sym.files.text import FilePath
+from maintpol_sym.files.text import FilePath, printable
 
 EXTENSIONS = {".csv": "csv", ".tsv": "tsv", ".json": "json"}
 _ROWS_AT_ONCE = 20_000
@@ -32,12 +32,13 @@ def format_for(path: FilePath, extensions: Mapping[str, str]) -> str:
 
 
 def delimited(columns: Iterable[Collection[str]], delimiter: str = ",") -> str:
-    """Lines of cells, none of which a spreadsheet would run as a formula."""
+    """Lines of cells, none of which a spreadsheet would run, or a terminal obey."""
     safe = (cells if _PLAIN.fullmatch("".join(cells)) else map(_cell, cells) for cells in columns)
     return "".join([delimiter.join(line) + "\n" for line in zip(*safe, strict=True)])
 
 
 def _cell(text: str) -> str:
+    text = printable(text, "\t\n\r")
     if _FORMULA.match(text) and not _NUMBER.fullmatch(text):
         text = "'" + text
     return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text

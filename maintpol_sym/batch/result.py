@@ -116,11 +116,8 @@ class Sweep:
     def table(self, rows: Sequence[int], digits: int | None = None) -> dict[str, list[str]]:
         """Some rows as text, column by column."""
         index, answers = np.asarray(rows, dtype=int), self._answers
-        cells = {
-            k: np.broadcast_to(c.cells, self.shape).flat[index] for k, c in self.inputs.items()
-        }
         return {
-            **{label: list(map(text_of, column)) for label, column in cells.items()},
+            **{k: c.texts(self.rows.places(c, index)) for k, c in self.inputs.items()},
             **{name: self.texts(name, rows, digits) for name in self.outputs},
             "status": [STATUSES[code] for code in answers.codes[index].tolist()],
             "reason": self.reason.reshape(-1)[index].tolist(),
@@ -183,8 +180,8 @@ def _written(value: float, digits: int, whole: bool) -> str:
 
 def _typed(column: InputColumn) -> NDArray[Any]:
     """Numbers that were typed or read from a file become floats, and laws become text."""
-    if column.cells.dtype != object or not column.name:
-        return column.cells
+    if not column.is_text or not column.name:
+        return column.array()
     if not any(cell is not None for cell in column.others):
         return column.numbers
-    return np.vectorize(text_of, otypes=[object])(column.cells)
+    return np.vectorize(text_of, otypes=[object])(column.array())

@@ -29,6 +29,7 @@ from maintpol_sym.policies.given import mentioned
 from maintpol_sym.policies.lookup import unchecked_case
 
 _NORMAL = re.compile(r"\bnormal\b")
+_HUNDREDTH = re.compile(r"(?:/ *100|\b0\.01 *\*|\* *0\.01)(?![\d.])")
 #: Spreadsheets turn numbers into dates, which would be read as differences or quotients.
 _DATE = re.compile(r"\d{1,4}([-/])\d{1,2}\1\d{1,4}")
 
@@ -62,15 +63,22 @@ class Rows:
         return np.broadcast_to(array, self.shape).reshape(-1)
 
     @cached_property
-    def _cells(self) -> dict[str, NDArray[Any]]:
-        return {name: np.broadcast_to(c.cells, self.shape) for name, c in self.given.items()}
+    def _places(self) -> dict[tuple[int, ...], NDArray[np.intp]]:
+        own = {column.shape for column in self.columns if column.cells.size < self.size}
+        return {s: np.broadcast_to(np.arange(math.prod(s)).reshape(s), self.shape) for s in own}
+
+    def places(self, column: InputColumn, rows: Any) -> Any:
+        """The flat index in `column` of a row's cell, or of the cells of an array of rows."""
+        places = self._places.get(column.shape)
+        return rows if places is None else places.flat[rows]
 
     @cached_property
     def _in_base(self) -> set[str]:
         return {found.name for _, value in self.base.items for found in mentioned(value)}
 
     def cell(self, name: str, row: int) -> Any:
-        return self._cells[name].flat[row]
+        column = self.given[name]
+        return column.cell(self.places(column, row))
 
     def values(self, row: int) -> dict[str, Any]:
         """What a user would give to `solve` for this row."""
@@ -212,7 +220,7 @@ def _cut_off_notes(base: Case, shared: dict[str, Any], columns: list[InputColumn
     notes = []
     for role in base.policy.named_laws:
         given = [base.values.get(role), shared.get(role)]
-        given += [cell for column in columns if column.name == role for cell in column.cells.flat]
+        given += [cell for column in columns if column.name == role for cell in column.others]
         if any(isinstance(law, Law | str) and _NORMAL.search(str(law)) for law in given):
             notes.append(cut_off_note(role))
     return notes
@@ -225,7 +233,7 @@ def _array_leaves(value: Any) -> Iterator[tuple[str, Any]]:
 
 def _with_laws(column: InputColumn, base: Case) -> InputColumn:
     """`column`, with our own laws in place of scipy's."""
-    if column.name in base.policy.named_laws and column.cells.dtype == object:
+    if column.name in base.policy.named_laws and column.is_text and type(column) is InputColumn:
         for place, cell in enumerate(column.cells.flat):
             if hasattr(cell, "dist"):
                 with suppress(InputError):  # Its row reports it.
@@ -236,9 +244,7 @@ def _with_laws(column: InputColumn, base: Case) -> InputColumn:
 def _uses(
     names: CaseNames, shared: Mapping[str, Any], columns: list[InputColumn]
 ) -> list[frozenset[str]]:
-    cells = [
-        (c.name, cell) for c in columns if c.name and c.cells.dtype == object for cell in c.others
-    ]
+    cells = [(c.name, cell) for c in columns if c.name and c.is_text for cell in c.others]
     return [names.used_by(name, value) for name, value in (*shared.items(), *cells)]
 
 
@@ -262,7 +268,9 @@ def _matched(
         elif len(places) > 1:
             raise InputError(f"Two columns of the table are called {name}. Rename one.")
         elif places:
-            column = found[places[0]] = _with_laws(source.column(places[0], name), base)
+            as_written = _keeps_per_cent(name, source.labels[places[0]], names, shared)
+            column = source.column(places[0], name, as_written=as_written)
+            column = found[places[0]] = _with_laws(column, base)
             # A word in a column of numbers is a fault of its row, and names no other column.
             variable = base.policy.variables.get(name)
             further = set().union(*_uses(names, {}, [column])) - {*wanted}
@@ -274,7 +282,22 @@ def _matched(
             f"Call them as {base.policy.name} does ({', '.join(names.own)}), or use them in a "
             'value, as k in life="weibull(shape=k, scale=1)".'
         )
+    source.check_currencies(found)
     return [found.get(place) or source.column(place) for place in range(len(source.labels))]
+
+
+def _keeps_per_cent(name: str, label: str, names: CaseNames, shared: Mapping[str, Any]) -> bool:
+    """Whether 5 under a `label` in per cent is meant as 5.
+
+    It is if a value divides it by 100 itself, or if it is a cost in "% of" some price.
+    """
+    variable = names.policy.variables.get(name)
+    if variable and variable.ends[1] != "1" and re.search(r"% ?of\b", label):
+        return True
+    return any(
+        isinstance(value, str) and _HUNDREDTH.search(value) and name in names.used_by(key, value)
+        for key, value in shared.items()
+    )
 
 
 def _shape(columns: list[InputColumn]) -> tuple[int, ...]:

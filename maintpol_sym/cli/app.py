@@ -22,7 +22,7 @@ from maintpol_sym.cli.new import new
 from maintpol_sym.cli.reference import reference
 from maintpol_sym.cli.simulate import simulate
 from maintpol_sym.cli.solve import solve
-from maintpol_sym.cli.streams import OutputLost, guarded_errors, guarded_output
+from maintpol_sym.cli.streams import OutputLost, guarded_errors, guarded_output, notes_shown
 from maintpol_sym.cli.sweep import sweep
 from maintpol_sym.cli.verify import verify
 
@@ -93,7 +93,7 @@ def main(arguments: list[str] | None = None) -> None:
     """Run the command line, and exit with its status."""
     collect_seldom()
     sys.set_int_max_str_digits(0)  # The limits on input already bound every number.
-    with guarded_errors():
+    with guarded_errors(), notes_shown():
         try:
             with guarded_output():
                 app(args=arguments, prog_name="maintpol")

@@ -2,6 +2,7 @@
 
 import errno
 import io
+import logging
 import os
 import sys
 from collections.abc import Iterator
@@ -81,6 +82,28 @@ def guarded_errors() -> Iterator[None]:
     """Within, a message that cannot be written is dropped, and the exit status stands."""
     with redirect_stderr(cast(TextIO, _Guard(sys.stderr, is_needed=False))):
         yield
+
+
+class _Notes(logging.Handler):
+    def __init__(self) -> None:
+        super().__init__()
+        self._shown: set[str] = set()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if (message := record.getMessage()) not in self._shown:
+            self._shown.add(message)
+            print(f"note: {message}", file=sys.stderr)
+
+
+@contextmanager
+def notes_shown() -> Iterator[None]:
+    """Within, each warning that the package logs is a note on standard error, once."""
+    logger, handler = logging.getLogger("maintpol_sym"), _Notes()
+    logger.addHandler(handler)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
 
 
 def _prepared(stream: TextIO | None) -> TextIO | None:

@@ -1,6 +1,7 @@
 """Repair costs from a file, an array or a data frame. Nothing is dropped or counted silently."""
 
 import os
+import re
 from collections.abc import Iterable, Mapping, Set
 from decimal import Decimal
 from numbers import Real
@@ -10,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from maintpol_sym.base.errors import InputError, unknown
+from maintpol_sym.files.currencies import in_heading
 from maintpol_sym.files.header import folded, is_named
 from maintpol_sym.files.numbers import written
 from maintpol_sym.files.records import Field, records_of
@@ -20,9 +22,13 @@ from maintpol_sym.files.table import (
     listed,
     read_table,
 )
+from maintpol_sym.files.units import share_in_heading
+from maintpol_sym.files.vocabulary import CLASSES, COSTS, LABELS, MEASURES, words
 
 Array = NDArray[np.float64]
 _COST_NAMES = ("cost", "costs", "repair cost", "amount", "paid", "price", "kosten")
+#: A number, but no date, with a short sign or word on either side.
+_AMOUNT = re.compile(r"(?!\d+\.\d\d?\.\d)[^\d#-]{0,8}\d[\d.,' \u00a0]{0,30}\D{0,12}")
 
 
 class Costs(NamedTuple):
@@ -49,24 +55,62 @@ def read_costs(data: Any, column: str | int | None = None, **layout: Any) -> Cos
 
 
 def _from_table(table: InputTable, wanted: Column | str | int | None, keep: RowNumbers) -> Costs:
-    if wanted is None and table.rows:
-        wanted = _only_numeric(table)
-    field = Field(_COST_NAMES, wanted)
-    records = records_of(table, {"cost": field}, keep_rows=keep, refuse_totals=True)
+    if wanted is None and len(table.rows):
+        wanted = _cost_column(table)
+    field = Field(_COST_NAMES, wanted, money=True)
+    records = records_of(table, {"cost": field}, keep_rows=keep)
     return Costs(records.numbers["cost"], records.source("cost"), records.notes)
 
 
-def _only_numeric(table: InputTable) -> Column:
+def _cost_column(table: InputTable) -> Column:
+    """The only numeric column, unless its name or another column casts doubt on it."""
     if len(table.columns) == 1:
         return table.columns[0]
-    numeric = [c for c in table.columns if c.is_numeric or is_named(c.name, _COST_NAMES)]
+    columns = [column for column in table.columns if not column.names_rows]
+    numeric = [c for c in columns if c.is_numeric or is_named(c.name, _COST_NAMES)]
     if len(numeric) == 1:
-        return numeric[0]
+        (only,) = numeric
+        rivals = [c for c in columns if c is not only and _is_rival(table, c, only)]
+        if not rivals and not _is_no_money(only):
+            return only
+        problem = f"It is not clear that column {only.label} of {table.name} holds the costs."
+        numeric = sorted([only, *rivals], key=lambda column: column.position) if rivals else []
+    else:
+        problem = f"There are {'several' if numeric else 'no'} numeric columns in {table.name}."
     labels = [column.label for column in numeric or table.columns]
     raise InputError(
-        f"There are {'several' if numeric else 'no'} numeric columns in {table.name}. "
-        f"Choose the costs with --column: {listed(labels[:20], len(labels))}."
+        f"{problem} Choose the costs with --column: {listed(labels[:20], len(labels))}."
     )
+
+
+def _is_called_cost(column: Column) -> bool:
+    heading = {*words(column.name)}
+    return bool(heading & COSTS or in_heading(column.name)) and not heading & CLASSES
+
+
+def _is_no_money(column: Column) -> bool:
+    """Whether its name or its format says that it holds labels, other measures or shares."""
+    if _is_called_cost(column):
+        return False
+    heading, units = {*words(column.name)}, {how.unit for how in column.cells.stored if how}
+    is_label = bool(heading) and heading <= LABELS | MEASURES | CLASSES | COSTS | {"work"}
+    return is_label or bool(share_in_heading(column.name)) or units == {"%"}
+
+
+def _is_rival(table: InputTable, text: Column, numeric: Column) -> bool:
+    """Whether a column of `text` may hold the costs, written in a way that we cannot read."""
+    amounts = [cell for cell in text.sample if _AMOUNT.fullmatch(cell)]
+    is_amounts = 2 * len(amounts) > len(text.sample)
+    if _is_called_cost(text):
+        return is_amounts or not _is_called_cost(numeric)
+    if _is_called_cost(numeric) or not is_amounts or _is_no_money(text):
+        return False
+    # A label such as P101 looks like an amount too, but it has no cents and comes first.
+    has_cents = any(re.search(r"\d[.,]\d\d?(?![\d.,])", cell) for cell in amounts)
+    is_whole = all(map(str.isdecimal, numeric.sample))
+    is_loose = table.delimiter == " " and not table.has_header
+    is_later = text.position > numeric.position
+    return is_whole and (has_cents or (is_later and (numeric.is_serial or is_loose)))
 
 
 def _from_frame(frame: Any, wanted: str | int | None) -> Any:

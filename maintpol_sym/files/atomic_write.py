@@ -3,6 +3,7 @@
 import os
 import secrets
 import shutil
+from collections.abc import Iterable
 from pathlib import Path
 
 from maintpol_sym.base.errors import InputError
@@ -30,20 +31,22 @@ def check_writable(path: FilePath) -> None:
         raise InputError(f"Cannot write '{name}': its folder is read-only.")
 
 
-def write_atomically(path: FilePath, data: str | bytes) -> None:
-    """Write all of `data` to `path`, or change nothing.
+def write_atomically(path: FilePath, data: str | bytes | Iterable[bytes]) -> None:
+    """Write all of `data`, which may come in pieces, to `path`, or change nothing.
 
     Text is written as UTF-8, its line endings as they are. An existing file keeps its permissions,
     and a symbolic link stays a link.
     """
     check_writable(path)
     content = data.encode() if isinstance(data, str) else data
+    pieces = [content] if isinstance(content, bytes) else content
     target = _target(path)
     try:
         if _is_stream(target):
-            target.write_bytes(content)
+            with target.open("wb") as stream:
+                stream.writelines(pieces)
         else:
-            _replace(target, content)
+            _replace(target, pieces)
     except OSError as error:
         raise InputError(f"Cannot write '{os.fspath(path)}': {error.strerror or error}.") from None
 
@@ -69,14 +72,14 @@ def write_new(path: FilePath, content: bytes) -> Path:
     return target
 
 
-def _replace(target: Path, content: bytes) -> None:
+def _replace(target: Path, pieces: Iterable[bytes]) -> None:
     # Not `tempfile`, whose files are private: a new file gets the permissions of the user's umask.
     draft = target.with_name(f".maintpol-{secrets.token_hex(8)}.tmp")
     try:
         with draft.open("xb") as file:
             if target.exists():
                 shutil.copymode(target, draft)
-            file.write(content)
+            file.writelines(pieces)
             file.flush()
             os.fsync(file.fileno())
         os.replace(draft, target)

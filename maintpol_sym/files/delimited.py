@@ -1,148 +1,134 @@
-"""Text as a grid of cells, and what separates them."""
+"""Text as a grid of cells."""
 
 import csv
 import io
 import re
-from collections.abc import Collection
-from itertools import islice, repeat, zip_longest
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from itertools import chain, repeat, zip_longest
 from typing import NamedTuple
 
 from maintpol_sym.base.errors import InputError
-from maintpol_sym.files.header import is_named
-from maintpol_sym.files.numbers import CURRENCY, is_number, written
+from maintpol_sym.files.cells import Cells, packed
+from maintpol_sym.files.delimiters import NONE, detected
 
-#: The delimiter of a file with one column. Decoded text never holds this character.
-NONE = "\x1f"
 _BY_NAME = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " ", "none": NONE}
 _DECLARED = re.compile(r'"?sep=(.)"?[;,\t]*\n', re.IGNORECASE)
-_SAMPLE_LINES = 300
-_TITLE_LINES = 10
+_SAMPLE_CHARACTERS = 500_000
 
 
 class Grid(NamedTuple):
-    #: The cells, column by column, all of one length. Index 0 is row 1.
-    columns: list[list[str]]
+    #: The columns, all of one length. Index 0 is row 1.
+    columns: list[Cells]
     notes: list[str]
     delimiter: str | None = None
     sheet: str | None = None
+    #: How many cells each of the first rows has in a text file, empty ones included.
+    widths: Sequence[int] = ()
+    #: Whether each row starts with a quoted cell, while some other cell has no quotes.
+    has_quoted_labels: bool = False
+
+
+class _Block(NamedTuple):
+    columns: Iterable[Sequence[str]]
+    widths: list[int]
 
 
 def split(
-    text: str, name: str, delimiter: str | None, decimal: str | None, names: Collection[str]
+    blocks: Iterator[str],
+    name: str,
+    delimiter: str | None,
+    decimal: str | None,
+    names: Collection[str],
 ) -> Grid:
-    """The cells of `text`. `names` are the columns that the reader hopes to find."""
+    """The cells of the text in `blocks`. `names` are the columns that the reader hopes to find."""
     notes: list[str] = []
+    text = next(blocks, "")
     if declared := _DECLARED.match(text):
         text, delimiter = text[declared.end() - 1 :], delimiter or declared[1]
+    sample = text[:_SAMPLE_CHARACTERS]
     if delimiter is None:
-        lines = islice(filter(str.strip, io.StringIO(text[:500_000])), _SAMPLE_LINES)
-        delimiter = _detect([line.rstrip("\n") for line in lines], name, decimal, names, notes)
+        delimiter = detected(sample, name, decimal, names, notes)
     delimiter = _BY_NAME.get(delimiter.lower(), delimiter)
     if len(delimiter) != 1 or delimiter in '"\n\r':
         raise InputError(
             f"--delimiter is one character, or comma, semicolon, tab, space or none, "
             f"not '{delimiter}'."
         )
-    columns = _columns(text.rstrip("\n"), delimiter, name)
-    return Grid([list(map(str.strip, column)) for column in columns], notes, delimiter)
+    parts: list[list[bytes]] = []
+    widths: list[int] = []
+    count = size = 0
+    for length, block in _parsed(chain([text], blocks), delimiter, name):
+        size, most = size + length, max(block.widths)
+        if (count + len(block.widths)) * max(most, len(parts)) > 100 * size + 10**6:
+            row = count + block.widths.index(most) + 1
+            raise InputError(f"In {name}, row {row} has {most} cells, unlike the rest.")
+        parts += ([bytes(count)] for _ in range(most - len(parts)))
+        for part, cells in zip_longest(parts, block.columns):
+            part.append(packed([*map(str.strip, cells)]) if cells else bytes(len(block.widths)))
+        count, widths = count + len(block.widths), widths or block.widths
+    columns = [Cells(b"".join(parts.pop(0))) for _ in range(len(parts))]
+    lines = [line for line in sample.split("\n", 20)[:20] if line]
+    quoted = all(line.startswith('"') for line in lines) and any(
+        re.search(rf"{re.escape(delimiter)}[-\d]", line) for line in lines
+    )
+    return Grid(columns, notes, delimiter, widths=widths, has_quoted_labels=quoted)
 
 
-def _columns(text: str, delimiter: str, name: str) -> list[list[str]]:
+def _parsed(blocks: Iterator[str], delimiter: str, name: str) -> Iterator[tuple[int, _Block]]:
+    """Whole rows, a block at a time, with the length of their text. Empty last lines are none."""
+    rest, count = "", 0
+    for block in chain(blocks, [None]):
+        rest += block or ""
+        filled = rest.rstrip("\n")
+        end = len(filled) if block is None else filled.rfind("\n")
+        if end <= 0:
+            continue
+        found = _unquoted(rest[:end], delimiter) or _quoted(rest[:end], delimiter)
+        if isinstance(found, _Block):
+            yield end, found
+            rest, count = rest[end + 1 :], count + len(found.widths)
+        elif block is None or found.is_final:
+            raise InputError(
+                f"In {name}, row {count + found.row} has a quotation mark that is not closed at "
+                "the end of its cell."
+            )
+
+
+class _Unclosed(NamedTuple):
+    row: int
+    #: False if the text merely ends within a quoted cell, which the next block may close.
+    is_final: bool
+
+
+def _unquoted(text: str, delimiter: str) -> _Block | None:
+    """One split of the whole text is several times faster than a list for each row."""
+    if delimiter == " " or '"' in text:
+        return None
+    lines = text.split("\n")
+    if delimiter not in text:
+        return _Block([lines], [1] * len(lines))
+    widths = [count + 1 for count in map(str.count, lines, repeat(delimiter))]
+    most = max(widths)
+    if most * len(lines) > 4 * len(text):
+        return None
+    if min(widths) < most:
+        lines = [line + delimiter * (most - k) for line, k in zip(lines, widths, strict=True)]
+    cells = delimiter.join(lines).split(delimiter)
+    return _Block([cells[start::most] for start in range(most)], widths)
+
+
+def _quoted(text: str, delimiter: str) -> _Block | _Unclosed:
+    mark = re.escape(delimiter)
     if delimiter == " ":
         text = re.sub(r"(?m)^ +| +$", "", text.replace("\t", " "))
-    elif '"' not in text:
-        # One split of the whole text is several times faster than a list for each row.
-        lines = text.split("\n")
-        if delimiter not in text:
-            return [lines]
-        counts = list(map(str.count, lines, repeat(delimiter)))
-        most = max(counts)
-        if most * len(lines) < 4 * len(text):
-            padded = (line + delimiter * (most - k) for line, k in zip(lines, counts, strict=True))
-            cells = delimiter.join(padded).split(delimiter)
-            return [cells[start :: most + 1] for start in range(most + 1)]
-    if delimiter != " ":
-        text = re.sub(rf'" +(?={re.escape(delimiter)}|\n|$)', '"', text)
-    rows: list[tuple[str, ...]] = []
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True)
+    elif re.search(rf'" +(?![^{mark}\n])', text):
+        # Spaces may follow a quoted cell. Each is matched whole, so that its own text stays.
+        text = re.sub(rf'(?<![^{mark}\n])( *+"[^"]*+(?:""[^"]*+)*+") *', r"\1", text)
+    rows: list[list[str]] = []
+    lines = io.StringIO(text + "\n")
     try:
-        rows.extend(map(tuple, reader))
+        rows.extend(csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True))
     except csv.Error:
-        raise InputError(
-            f"In {name}, row {len(rows) + 1} has a quotation mark that is not closed at the end "
-            "of its cell."
-        ) from None
-    if len(rows) * max(map(len, rows), default=0) > 100 * len(text) + 10**6:
-        row = max(range(len(rows)), key=lambda index: len(rows[index]))
-        raise InputError(f"In {name}, row {row + 1} has {len(rows[row])} cells, unlike the rest.")
-    return [list(column) for column in zip_longest(*rows, fillvalue="")]
-
-
-def _cells(line: str, delimiter: str) -> list[str]:
-    line = line.replace("\t", " ").strip() if delimiter == " " else line
-    cells = next(csv.reader([line[:100_000]], delimiter=delimiter, skipinitialspace=True))
-    return [cell.strip() for cell in cells]
-
-
-def _detect(
-    lines: list[str], name: str, decimal: str | None, names: Collection[str], notes: list[str]
-) -> str:
-    """The delimiter that leaves the most text in cells that are numbers."""
-    scores, below_title = {}, lines[min(len(lines) // 2, _TITLE_LINES) :]
-    for delimiter in ("\t", ";", "|", ",", NONE, " "):
-        rows = [_cells(line, delimiter) for line in below_title]
-        numbers = [sum(len(cell) for cell in row if is_number(cell)) for row in rows]
-        body = [row for row, size in zip(rows, numbers, strict=True) if size] or rows
-        if delimiter == NONE or 2 * sum(len(row) > 1 for row in body) > len(body):
-            scores[delimiter] = sum(numbers)
-    best = max(scores, key=scores.__getitem__)
-    if not scores[best] and any(is_named(line, names) for line in lines):
-        return NONE
-    for rival in (",", " "):
-        if (
-            best == NONE
-            and scores.get(rival)
-            and _separates(rival, lines, name, decimal, names, notes)
-        ):
-            return rival
-    return best
-
-
-def _separates(
-    rival: str,
-    lines: list[str],
-    name: str,
-    decimal: str | None,
-    names: Collection[str],
-    notes: list[str],
-) -> bool:
-    """Whether lines such as 12,5 or 1 250 are two cells each, rather than one number."""
-    start = next(i for i, line in enumerate(lines) if is_number(_cells(line, NONE)[0]))
-    header = lines[start - 1] if start else ""
-    labels = _cells(header, rival) if header else []
-    rows = [_cells(line, rival) for line in lines if is_number(line)]
-    if len(labels) > 1 and re.search(r"\S,\S", header) and rival == ",":
-        return True
-    if (
-        len({len(row) for row in rows}) != 1
-        or (header and (len(labels) != len(rows[0]) or is_named(header, names)))
-        or any(re.fullmatch(CURRENCY, cell) for cell in labels + rows[0])
-        or any(re.match(r"0\d", cell) for row in rows for cell in row[1:])
-        or (decimal and all(decimal in written(line).readings for line in lines[start:]))
-    ):
-        return False
-    if any(is_named(label, names) for label in labels[1:]) and rival == ",":
-        return True
-    if decimal or "2" in names:
-        return True
-    example, word = lines[start].strip(), "comma" if rival == "," else "space"
-    firsts = [(len(row[0]), row[0]) for row in rows]
-    # A first column that never falls may well be a row number or a unit's number.
-    if header or (len(rows) > 1 and rows[0][0].isdigit() and firsts == sorted(firsts)):
-        raise InputError(
-            f"In {name}, '{example}' may be one number or {len(rows[0])} columns. For one number, "
-            f"give its decimal mark: --decimal comma or --decimal point. For columns, give "
-            f"--delimiter {word}."
-        )
-    notes.append(f"'{example}' was read as one number. For columns, give --delimiter {word}.")
-    return False
+        return _Unclosed(len(rows) + 1, is_final=bool(lines.read(1)))
+    widths = [len(row) or 1 for row in rows]
+    return _Block(zip_longest(*rows, fillvalue=""), widths)

@@ -1,19 +1,18 @@
 """Numbers as people write them: either decimal mark, thousands separators and currency signs."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 from maintpol_sym.base.cache import cached_property
+from maintpol_sym.files.cells import END, Cells, packed, unpacked
+from maintpol_sym.files.currencies import CURRENCY, normal
 
 MARKS = (".", ",")
-_CODES = (
-    "AED ARS AUD BGN BRL CAD CHF CLP CNY COP CZK DKK EGP EUR GBP HKD HUF IDR ILS INR ISK JPY KES "
-    "KRW MXN MYR NGN NOK NZD PEN PHP PKR PLN RMB RON RUB SAR SEK SGD THB TRY TWD UAH USD VND ZAR "
-    "kr Fr SFr Rs Rp zł Kč Ft lei TL руб грн 円 元 원 euros? dollars?"
-)
-CURRENCY = rf"(?:[A-Z]{{0,3}}\$|[¢-¥฿₠-⃀]|(?i:{'|'.join(_CODES.split())})\.?)"
 _PLAINER = str.maketrans(
     "\u00a0\u2007\u2009\u202f’−–＄￥￡，．０１２３４５６７８９",
     "    '--$¥£,.0123456789",
@@ -34,11 +33,6 @@ _DIGITS = {
 _POINT_CURRENCIES = ("$", "US$", "£", "¥", "₹")
 _SHAPE = bytes.maketrans(b"23456789", b"11111111")
 _TO_POINT = bytes.maketrans(b",", b".")
-_JOINT = "\0"
-
-
-class Stored(str):
-    """A cell that a workbook stores as a number. It has a decimal point whatever it displays."""
 
 
 class Written(NamedTuple):
@@ -54,7 +48,7 @@ class Written(NamedTuple):
 @lru_cache(maxsize=4096)
 def written(text: str) -> Written:
     """The numbers that `text` can stand for."""
-    match = _WRITTEN.fullmatch(text.translate(_PLAINER).strip())
+    match = _WRITTEN.fullmatch((text if text.isascii() else text.translate(_PLAINER)).strip())
     if not match:
         return Written({})
     around = f"{match['before']}#{match['after']}"
@@ -72,7 +66,7 @@ def written(text: str) -> Written:
             readings[mark] = f"{sign}{whole}{fraction}{match['exponent'] or ''}"
     if Written(readings).is_ambiguous and match["before"].strip("-+( ") in _POINT_CURRENCIES:
         del readings[","]
-    return Written(readings, "".join(currencies).upper().rstrip("."))
+    return Written(readings, normal("".join(currencies)))
 
 
 def is_number(text: str) -> bool:
@@ -84,71 +78,75 @@ class Spellings:
     """How the cells of a column are written.
 
     Cells that differ only in their digits have one shape, which is parsed once. So a
-    million cells cost a few passes over one string.
+    million cells cost a few passes over their packed text.
     """
 
     def __init__(self, cells: Sequence[str]) -> None:
-        self._cells = cells
-        self._joined = _JOINT.join(cells).encode()
-        # Only a leading zero affects how a number is read.
-        outline = self._joined.translate(_SHAPE).replace(b"10", b"11").replace(b"10", b"11")
-        self._shapes = outline.decode().split(_JOINT) if cells else []
-        if Stored in set(map(type, cells)):
-            # They say nothing of how the typed cells are meant.
-            pairs = zip(cells, self._shapes, strict=True)
-            self._shapes = ["" if isinstance(cell, Stored) else shape for cell, shape in pairs]
-        self.kinds = {shape: written(shape) for shape in dict.fromkeys(self._shapes)}
+        self._cells = cells if isinstance(cells, Cells) else Cells(packed(cells))
+        #: Each shape that is a number. All other text has the shape "". A workbook's own numbers
+        #: have none, since they say nothing of how the typed cells are meant.
+        self.kinds: dict[str, Written] = {"": Written({})}
+        #: The place of each cell's shape among `kinds`.
+        self._codes = np.zeros(len(cells), np.int32)
+        places = {"": 0}
+        for span, data in self._cells.blocks():
+            # Only a leading zero affects how a number is read.
+            shapes = unpacked(data.translate(_SHAPE).replace(b"10", b"11").replace(b"10", b"11"))
+            if stored := self._cells.stored[span]:
+                shapes = ["" if how else shape for how, shape in zip(stored, shapes, strict=True)]
+            codes = dict.fromkeys(shapes, 0)
+            for shape in codes:
+                if (kind := written(shape)).readings:
+                    self.kinds[shape] = kind
+                    codes[shape] = places.setdefault(shape, len(places))
+            self._codes[span] = np.fromiter(map(codes.__getitem__, shapes), np.int32, len(shapes))
 
     def first(self, shape: str) -> int:
         """The index of the first cell of this shape."""
-        return self._shapes.index(shape)
+        return int(np.argmax(self._codes == list(self.kinds).index(shape)))
 
     @cached_property
     def marks(self) -> dict[str, int]:
         """Each decimal mark that some cell needs, and the first such cell."""
-        return self._firsts(
-            {
-                s: next(iter(kind.readings))
-                for s, kind in self.kinds.items()
-                if len(kind.readings) == 1
-            }
-        )
-
-    @cached_property
-    def currencies(self) -> dict[str, int]:
-        """Each currency that is named, and the first cell that names it."""
-        return self._firsts({s: kind.currency for s, kind in self.kinds.items() if kind.currency})
-
-    def _firsts(self, traits: dict[str, str]) -> dict[str, int]:
         shapes: dict[str, str] = {}
-        for shape, trait in traits.items():
-            shapes.setdefault(trait, shape)
-        return {trait: self.first(shape) for trait, shape in shapes.items()}
+        for shape, kind in self.kinds.items():
+            if len(kind.readings) == 1:
+                shapes.setdefault(next(iter(kind.readings)), shape)
+        return {mark: self.first(shape) for mark, shape in shapes.items()}
+
+    def currencies(self) -> dict[str, NDArray[np.bool_]]:
+        """Each currency that is typed or that a workbook displays, and the cells that have it."""
+        typed = np.array([kind.currency for kind in self.kinds.values()])
+        found = {str(sign): (typed == sign)[self._codes] for sign in dict.fromkeys(typed) if sign}
+        for sign in dict.fromkeys(how.unit for how in self._cells.stored if how):
+            if sign not in ("", "%"):
+                shown = [bool(how and how.unit == sign) for how in self._cells.stored]
+                found[sign] = np.array(shown) | found.get(sign, False)
+        return found
 
     def decimals(self, mark: str) -> list[str | None]:
         """Each cell as a plain decimal, or None if it is no number with this decimal mark."""
-        if not self._cells:
-            return []
-        others = bytes(set(range(256)) - set(f"0123456789{mark}{_JOINT}".encode()))
+        return [number for _, _, block in self.blocks(mark) for number in block]
+
+    def blocks(self, mark: str) -> Iterator[tuple[slice, bytes, Sequence[str | None]]]:
+        """The blocks of the cells, each with its `decimals`."""
+        others = bytes(set(range(256)) - set(f"0123456789{mark}{END}".encode()))
 
         def bare(text: bytes) -> bytes:
             return text.translate(_TO_POINT, others)
 
         # Most cells need only lose what is neither a digit nor the mark, which is done at once.
-        simple = {
-            shape
-            for shape, kind in self.kinds.items()
-            if kind.readings.get(mark) == bare(shape.encode()).decode()
-        }
-        joined = bare(self._joined)
-        stripped = self._cells if joined == self._joined else joined.decode().split(_JOINT)
-        if len(simple) == len(self.kinds):
-            return list(stripped)
-        return [
-            short if shape in simple else _decimal(cell, mark)
-            for cell, shape, short in zip(self._cells, self._shapes, stripped, strict=True)
-        ]
-
-
-def _decimal(cell: str, mark: str) -> str | None:
-    return str(cell) if isinstance(cell, Stored) else written(cell).readings.get(mark)
+        is_simple = np.array(
+            [kind.readings.get(mark) == bare(s.encode()).decode() for s, kind in self.kinds.items()]
+        )
+        for span, data in self._cells.blocks():
+            numbers: list[str | None] = [*unpacked(bare(data))]
+            codes, stored = self._codes[span], self._cells.stored[span]
+            if rest := np.flatnonzero(~is_simple[codes]).tolist():
+                cells = unpacked(data)
+                for k in rest:
+                    if codes[k]:
+                        numbers[k] = written(cells[k]).readings.get(mark)
+                    else:
+                        numbers[k] = cells[k] if stored and stored[k] else None
+            yield span, data, numbers

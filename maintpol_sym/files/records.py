@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from maintpol_sym.base.errors import InputError
+from maintpol_sym.files.numbers import is_number
 from maintpol_sym.files.summaries import summaries
 from maintpol_sym.files.table import (
     Column,
@@ -19,9 +20,16 @@ from maintpol_sym.files.table import (
     rows_named,
 )
 from maintpol_sym.files.text import FilePath
+from maintpol_sym.files.units import (
+    as_shares,
+    check_one_currency,
+    check_one_time_unit,
+    without_sign,
+)
+from maintpol_sym.files.vocabulary import words
 
 Array = NDArray[np.float64]
-_TOTAL = "A total or an average"
+_TOTAL, _HEADING = "A total or a statistic of the other rows", "Perhaps a heading"
 
 
 class Field(NamedTuple):
@@ -40,6 +48,9 @@ class Field(NamedTuple):
     share: bool = False
     #: Whether, if no column has its name, it is the table's only numeric column.
     sole: bool = False
+    #: Whether it is an amount of money, which must be in one currency. Anything that looks like a
+    #: total is then refused. Among other values, a total that is beyond doubt is left out.
+    money: bool = False
 
 
 @dataclass(frozen=True)
@@ -79,11 +90,7 @@ def read_records(path: FilePath, fields: Mapping[str, Field], **layout: Any) -> 
 
 
 def records_of(
-    table: InputTable,
-    fields: Mapping[str, Field],
-    *,
-    keep_rows: RowNumbers = (),
-    refuse_totals: bool = False,
+    table: InputTable, fields: Mapping[str, Field], *, keep_rows: RowNumbers = ()
 ) -> Records:
     """The `fields` of `table`. Totals are sought in the first numeric field.
 
@@ -95,43 +102,64 @@ def records_of(
             f"There are no {next(iter(fields))}s in {table.name}, only the header {names}."
         )
     columns = _columns(table, fields)
-    keep = row_numbers(keep_rows, "--keep-rows")
+    is_vouched = np.isin(table.rows, list(row_numbers(keep_rows, "--keep-rows")))
     numbers: dict[str, Array] = {}
     counted, notes = np.ones(len(table.rows), bool), []
     for key, column in columns.items():
-        if fields[key].text:
+        field, faults = fields[key], {}
+        if field.text:
             continue
-        source = _source(table, column)
-        if len(currencies := column.spellings.currencies) > 1:
-            cells = table.quoted(column, sorted(currencies.values()))
-            raise InputError(f"There are several currencies in {source}: {cells}. Use one.")
-        values = np.array(table.decimals(column), dtype=float)
-        unread = np.flatnonzero(np.isnan(values) & counted).tolist()
+        values, filled = _floats(table, column, field), column.cells.filled
+        if field.money:
+            check_one_currency(table, column, np.isfinite(values))
+        if not numbers:
+            if not field.money:
+                check_one_time_unit(table, filled)
+            found, are_certain = summaries(table, column, values, is_money=field.money)
+            totals = np.array([index for index in found if not is_vouched[index]], np.intp)
+            if len(totals) and are_certain and not field.money:
+                counted[totals] = False
+                notes.append(f"Left out as a total or a statistic: {table.quoted(column, totals)}.")
+            else:
+                faults[_TOTAL] = totals
+            headings = _headings(table, column, values)
+            faults[_HEADING] = headings[~is_vouched[headings]]
         faults = {
-            "Not a number": [index for index in unread if column.cells[index]],
-            "Negative": np.flatnonzero(values < 0).tolist(),
-            "Too large": np.flatnonzero(values == np.inf).tolist(),
-            _TOTAL: [] if numbers else summaries(table, column, values, keep),
+            "Not a number": np.flatnonzero(np.isnan(values) & filled & counted),
+            "Negative": np.flatnonzero((values < 0) & counted),
+            "Too large": np.flatnonzero((values == np.inf) & counted),
+            **faults,
         }
-        if any(faults.values()):
+        if faults := {kind: indices for kind, indices in faults.items() if len(indices)}:
             raise InputError(_complaint(table, column, key, faults))
-        if fields[key].required and unread:
-            counted[unread] = False
-            if not counted.any():
-                raise InputError(f"There are no {key}s in {source}.")
-            empty = rows_named([table.rows[index] for index in unread])
-            notes.append(f"Left out because the {key} is empty: {empty}.")
+        if field.required and (empty := counted & ~filled).any():
+            counted &= filled
+            notes.append(f"Left out because the {key} is empty: {rows_named(table.rows[empty])}.")
+        if not counted.any():
+            raise InputError(f"There are no {key}s in {_source(table, column)}.")
         numbers[key] = values
     places = np.flatnonzero(counted)
-    texts = {key: table.values(column) for key, column in columns.items() if fields[key].text}
-    return Records(
-        table,
-        columns,
-        {key: values[counted] for key, values in numbers.items()},
-        {key: [cells[place] for place in places] for key, cells in texts.items()},
-        places,
-        (*table.notes, *notes),
-    )
+    texts = {key: table.values(c).at(places) for key, c in columns.items() if fields[key].text}
+    numbers = {key: values[counted] for key, values in numbers.items()}
+    return Records(table, columns, numbers, texts, places, (*table.notes, *notes))
+
+
+def _floats(table: InputTable, column: Column, field: Field) -> Array:
+    if field.share:
+        column = as_shares(table, column)
+    elif field.money and not column.is_numeric:
+        column = without_sign(table, column)
+    return table.floats(column)
+
+
+def _headings(table: InputTable, column: Column, values: Array) -> NDArray[np.intp]:
+    """The rows that may be a header made of numbers: the first, and any that repeats a name."""
+    found = [0] * bool(table.has_doubtful_start and np.isfinite(values[0]))
+    if is_number(column.name):
+        for other in table.columns:
+            if words(other.name):
+                found += [index for index, cell in enumerate(other.cells) if cell == other.name]
+    return np.unique(np.array(found, np.intp))
 
 
 def _columns(table: InputTable, fields: Mapping[str, Field]) -> dict[str, Column]:
@@ -147,7 +175,8 @@ def _columns(table: InputTable, fields: Mapping[str, Field]) -> dict[str, Column
     for key, field in fields.items():
         if key in found or not field.required:
             continue
-        numeric = [c for c in table.columns if c.is_numeric or len(table.columns) == 1]
+        numeric = [c for c in table.columns if c.is_numeric and not c.names_rows]
+        numeric = table.columns if len(table.columns) == 1 else numeric
         if field.sole and len(numeric) == 1 and numeric[0] not in found.values():
             found[key] = numeric[0]
             continue
@@ -164,13 +193,17 @@ def _source(table: InputTable, column: Column) -> str:
     return table.name if is_only else f"column {column.label} of {table.name}"
 
 
-def _complaint(table: InputTable, column: Column, key: str, faults: dict[str, list[int]]) -> str:
-    rows = sorted({table.rows[index] for indices in faults.values() for index in indices})
+def _complaint(
+    table: InputTable, column: Column, key: str, faults: dict[str, NDArray[np.intp]]
+) -> str:
+    rows = table.rows[np.unique(np.concatenate(list(faults.values())))]
     article = "an" if key[0] in "aeiou" else "a"
     lines = [f"Not every row in {_source(table, column)} is {article} {key}."]
-    lines += [f"  {kind}: {table.quoted(column, found)}" for kind, found in faults.items() if found]
+    lines += [f"  {kind}: {table.quoted(column, found)}" for kind, found in faults.items()]
     skip = ",".join(map(str, rows)) if len(rows) <= 30 else "ROWS"
     lines.append(f"Correct the file, or leave these out with --skip-rows {skip}.")
-    if faults[_TOTAL]:
-        lines.append(f"If what looks like a total is a single {key}, name it in --keep-rows.")
-    return "\n".join(lines)
+    if doubts := [
+        word for kind, word in ((_TOTAL, "total"), (_HEADING, "heading")) if kind in faults
+    ]:
+        lines.append(f"If what looks like a {doubts[0]} is a single {key}, name it in --keep-rows.")
+    return "\n".join(lines + [note for note in table.notes if "--encoding" in note])

@@ -1,9 +1,11 @@
 """The text of a user's file, whatever saved it."""
 
 import codecs
+import logging
 import os
 import re
 import sys
+from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -32,11 +34,15 @@ _CONTROL = re.compile("[\x00-\x08\x0e-\x1a\x1c-\x1f]")
 _UNPRINTABLE = re.compile(
     r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
 )
-_SAMPLE_BYTES = 4096
+_SAMPLE_BYTES, _BLOCK_BYTES = 4096, 2**20
+#: What text is taken for if it is not Unicode. Digits and punctuation are the same in every common
+#: code page, so only letters can be wrong.
+_ASSUMED = "Windows-1252"
 
 
 class Decoded(NamedTuple):
-    text: str
+    #: The text, in blocks that may end anywhere.
+    blocks: Iterator[str]
     #: The code page that was assumed because the bytes are not Unicode, if one was.
     assumed: str | None = None
 
@@ -64,9 +70,17 @@ def read_text(path: FilePath, encoding: str | None = None) -> str:
     """The text of a file, or of standard input for "-", with every line ending a line feed.
 
     A byte-order mark settles the encoding, then `encoding`. Otherwise UTF-8, UTF-16 and UTF-32 are
-    recognised, and anything else is taken for Windows-1252.
+    recognised, and anything else is taken for Windows-1252, which is logged as a warning.
     """
-    return decode(read_bytes(path), name_of(path), encoding).text
+    blocks, assumed = decode(read_bytes(path), name_of(path), encoding)
+    text = "".join(blocks)
+    if assumed:
+        logging.getLogger(__name__).warning(
+            "%s is not UTF-8, and was read as %s. If its letters look wrong, save it as UTF-8.",
+            printable(name_of(path)),
+            assumed,
+        )
+    return text
 
 
 def read_bytes(path: FilePath) -> bytes:
@@ -106,35 +120,54 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> Decoded:
         if data.startswith(signature):
             raise InputError(f"{name} is not a text file: it is {kind}.")
     known = next((codec for mark, codec in _MARKS if data.startswith(mark)), encoding)
-    text, assumed = _strictly(data, name, known) if known else _any(data)
-    # Marks also turn up inside files that were joined, and DOS ended a file with Ctrl-Z.
-    text = text.replace("\ufeff", "").rstrip("\x00\x1a")
-    if _CONTROL.search(text):
-        raise InputError(f"{name} is not a text file, or is in an encoding that must be named.")
-    if "\r" in text:
-        # Python's csv module on Windows writes CR CR LF for one line ending.
-        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    return Decoded(text, assumed)
-
-
-def _strictly(data: bytes, name: str, encoding: str) -> Decoded:
+    codec = known or _wide_encoding(data) or "utf-8"
     try:
-        return Decoded(data.decode(encoding))
+        "".encode(codec)  # It refuses a codec that is not for text, such as hex.
+        for _ in _blocks(data, codec, "strict"):
+            pass
     except LookupError:
         raise InputError(
-            f"Unknown encoding '{encoding}'. Examples: utf-8, utf-16, cp1252, cp1251, shift_jis."
+            f"Unknown encoding '{codec}'. Examples: utf-8, utf-16, cp1252, cp1251, shift_jis."
         ) from None
     except UnicodeError as error:
+        if not known:
+            return Decoded(_tidied(_blocks(data, _ASSUMED, "replace"), name), _ASSUMED)
         place = f" at byte {error.start + 1}" if isinstance(error, UnicodeDecodeError) else ""
-        raise InputError(f"{name} is not valid {encoding}{place}.") from None
+        raise InputError(f"{name} is not valid {codec}{place}.") from None
+    return Decoded(_tidied(_blocks(data, codec, "strict"), name))
 
 
-def _any(data: bytes) -> Decoded:
-    try:
-        return Decoded(data.decode(_wide_encoding(data) or "utf-8"))
-    except UnicodeDecodeError:
-        # Digits and punctuation are the same in every common code page; only letters can differ.
-        return Decoded(data.decode("cp1252", errors="replace"), "Windows-1252")
+def _blocks(data: bytes, codec: str, errors: str) -> Iterator[str]:
+    """A large file is never text all at once, which can take four times its size."""
+    if len(data) <= _BLOCK_BYTES:
+        yield data.decode(codec, errors)
+        return
+    if codecs.lookup(codec).name in ("utf-16", "utf-32"):  # In blocks, they insist on a mark.
+        codec = f"{codecs.lookup(codec).name}-{sys.byteorder[0]}e"
+    decoder = codecs.getincrementaldecoder(codec)(errors)
+    for start in range(0, len(data), _BLOCK_BYTES):
+        stop = min(start + _BLOCK_BYTES, len(data))
+        try:
+            yield decoder.decode(data[start:stop], stop == len(data))
+        except UnicodeDecodeError as error:
+            error.start += stop - len(error.object)
+            raise
+
+
+def _tidied(blocks: Iterator[str], name: str) -> Iterator[str]:
+    held = ""
+    for block in blocks:
+        # Marks also turn up inside files that were joined, and DOS ended a file with Ctrl-Z.
+        whole = held + block.replace("\ufeff", "")
+        text = whole.rstrip("\r\x00\x1a")
+        held = whole[len(text) :]
+        if _CONTROL.search(text):
+            raise InputError(f"{name} is not a text file, or is in an encoding that must be named.")
+        if "\r" in text:
+            # Python's csv module on Windows writes CR CR LF for one line ending.
+            text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+        yield text
+    yield "\n" * held.count("\r")
 
 
 def _wide_encoding(data: bytes) -> str | None:

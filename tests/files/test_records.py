@@ -34,3 +34,24 @@ def test_a_field_without_its_name_is_the_only_numeric_column_or_needs_its_flag(r
     assert list(records("unit,hours\na,5\nb,8\n").numbers) == ["time"]
     with pytest.raises(InputError, match="--time: 'unit', 'hours'"):
         records("unit,hours\n1,5\n2,8\n")
+
+
+def test_a_labelled_total_is_left_out_and_a_doubtful_one_refused(records):
+    read = records("unit,time,event\npump,5,1\nfan,8,0\nMean,6.5,\nMax,8,\n")
+    assert (read.numbers["time"].tolist(), read.texts["event"]) == ([5, 8], ["1", "0"])
+    assert "row 4 ('6.5'), row 5 ('8')" in read.notes[0]
+    with pytest.raises(InputError, match="--skip-rows 4"):
+        records("unit,time,event\npump,5,1\nfan,8,0\n,13,\n")
+    assert len(records("time\n1\n2\n3\n6\n").places) == 4
+
+
+def test_times_are_in_one_unit(records):
+    with pytest.raises(InputError, match="units of time"):
+        records("time,unit\n5,days\n8,h\n")
+    assert len(records("time,unit\n5,hours\n8,h\n").places) == 2
+
+
+@pytest.mark.parametrize("text", ["survival (%)\n95\n7.5\n", "survival\n95%\n7,5 %\n"])
+def test_a_share_may_be_in_per_cent(records, text):
+    read = records(text, {"survival": Field(["survival"], share=True)})
+    assert read.numbers["survival"].tolist() == [0.95, 0.075]

@@ -1,3 +1,4 @@
+import csv
 import io
 import zipfile
 
@@ -6,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from maintpol_sym.base.errors import InputError
+from maintpol_sym.files import cells, text
 from maintpol_sym.files.numbers import Spellings, written
 from maintpol_sym.files.table import read_table
 
@@ -226,3 +228,24 @@ def test_sheets(table):
         table(content, sheet="Suth")
     with pytest.raises(InputError, match="not a readable"):
         table(content[:500])
+
+
+@pytest.mark.parametrize("codec", ["utf-8", "utf-16"])
+@pytest.mark.parametrize("size", [61, 97, 256])
+def test_a_file_reads_alike_wherever_its_blocks_end(table, monkeypatch, codec, size):
+    monkeypatch.setattr(text, "_BLOCK_BYTES", size)
+    monkeypatch.setattr(cells, "_BLOCK", 7)
+    notes = ["plain €", 'a "b" , c', "two\n\nlines", "", "x" * 300] * 12
+    content = io.StringIO()
+    rows = [[note, f"{k}.5"] if k % 11 else [] for k, note in enumerate(notes, 1)]
+    csv.writer(content).writerows([["note", "cost"], *rows])
+    read = table(content.getvalue().encode(codec), delimiter=",")
+    assert list(read.rows) == [k for k, row in enumerate(rows, 2) if row]
+    assert read.column("note").cells == [row[0] for row in rows if row]
+    assert last_column(read) == [row[1] for row in rows if row]
+
+
+def test_a_bad_byte_is_placed_in_a_later_block_too(table, monkeypatch):
+    monkeypatch.setattr(text, "_BLOCK_BYTES", 4)
+    with pytest.raises(InputError, match="at byte 10"):
+        table("€€€".encode() + b"\xff", encoding="utf-8")

@@ -72,3 +72,9 @@ def test_a_missing_file_and_a_folder_are_named(tmp_path):
 )
 def test_control_characters_are_spelt_out_and_letters_stay(text, kept, shown):
     assert printable(text, kept) == shown
+
+
+def test_a_claim_file_in_a_code_page_gets_one_note(maintpol, tmp_path):
+    claim = 'title = "Вато"\nmodel = "periodic"\n[[claim]]\nid = "a"\nidentity = "cp = cp"\n'
+    (tmp_path / "claims.toml").write_text(claim, encoding="cp1251")
+    assert maintpol("verify", tmp_path / "claims.toml").err.count("read as Windows-1252") == 1

@@ -54,7 +54,7 @@ def plot_sweep(
     else:
         for number in range(count):
             members = np.flatnonzero(line == number)
-            cells = ((k, rows.flat(columns[k].cells)[members[0]]) for k in others)
+            cells = ((k, rows.cell(columns[k].name, members[0])) for k in others)
             label = ", ".join(f"{k} = {_short(cell)}" for k, cell in cells)
             members = members[np.argsort(xs[members], kind="stable")]
             _line(ax, xs[members], ys[members], plain(label), _is_numeric(across))
@@ -62,7 +62,7 @@ def plot_sweep(
         ax.plot([], [], "^", color="0.4", label=plain(f"{y} = ∞"))
     if not _is_numeric(across):
         ticks, first = np.unique(codes[x], return_index=True)
-        labels = [plain(_short(cell)) for cell in across.cells.flat[first]]
+        labels = [plain(_short(across.cell(place))) for place in first]
         ax.set_xticks(ticks, labels, rotation=20, ha="right")
     elif is_wide(xs):
         ax.set_xscale("log")
