@@ -33,6 +33,9 @@ class Need(Enum):
     UNBOUNDED = "{} grows without bound"
     #: Of a density or a hazard, which may swing for ever.
     EXISTS = "{} has a limit"
+    CONTINUOUS = "{} is continuous"
+    #: Of a law's density.
+    EVERYWHERE = "{} is positive throughout"
     #: Of the count.
     UNIMODAL = "the cost has just one local minimum in {}"
 

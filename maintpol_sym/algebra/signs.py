@@ -49,7 +49,7 @@ class Signs(PartSigns):
         self._asked: set[tuple[Callable, sp.Expr]] = set()
         self._facts: list[Fact] = []
         self._hidden: list[Fact] | None = None
-        for divisor in _divisors(premises.defined):
+        for divisor in divisors(premises.defined):
             self.nonzero.update(k for k, power in self.factors(divisor)[1].items() if power > 0)
         plain = (fact for fact in premises.facts if fact.every is None)
         for fact in sorted(plain, key=lambda fact: fact.expr.has(sp.Function, *RANGED)):
@@ -272,7 +272,7 @@ def on_branch(expr: sp.Expr, test: sp.Expr, above: bool) -> sp.Expr:
     )
 
 
-def _divisors(expr: sp.Basic) -> list[sp.Expr]:
+def divisors(expr: sp.Basic) -> list[sp.Expr]:
     """What `expr` divides by, outside its integrals, sums, limits and cases."""
     powers = outer_parts(expr, sp.Pow, closed=(*BINDING, Switch))
     return list(dict.fromkeys(p.base for p in powers if p.exp.is_Number and p.exp < 0))

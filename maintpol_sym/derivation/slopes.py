@@ -28,7 +28,6 @@ from maintpol_sym.symbols.functions import (
     f,
     r,
 )
-from maintpol_sym.symbols.names import t
 from maintpol_sym.symbols.probabilities import PoissonMass
 from maintpol_sym.symbols.special import Switch, with_switches
 
@@ -141,8 +140,7 @@ def trend(of: Slope) -> Monotonicity | None:
     if steps(of.u, decision):
         return None
     for gap in of.u.atoms(sp.Integral):
-        # The mean time from one failure to the next is a mean of 1/r at ever later ages.
-        if gap.function == PoissonMass(decision, H(t)) and gap.limits[0][1:] == (0, sp.oo):
+        if is_gap_between_failures(gap, decision):
             constant = of.u * gap
             return (
                 None
@@ -150,6 +148,17 @@ def trend(of: Slope) -> Monotonicity | None:
                 else Monotonicity((essential(constant),), True)
             )
     return within(_MOST_WORK, lambda: _positive(change(of.u, decision), decision))
+
+
+def is_gap_between_failures(area: sp.Expr, count: sp.Symbol) -> bool:
+    """Whether it is the mean time from failure `count` to the next, under minimal repair.
+
+    That is a mean of 1/r, over ages that grow without bound with `count`.
+    """
+    if not isinstance(area, sp.Integral):
+        return False
+    age, *ends = area.limits[0]
+    return bool(area.function == PoissonMass(count, H(age)) and ends == [0, sp.oo])
 
 
 def steps(expr: sp.Expr, decision: sp.Symbol) -> list[Switch]:

@@ -1,5 +1,6 @@
 """From the text of a statement to the questions that it puts."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
@@ -36,6 +37,7 @@ from maintpol_sym.verification.questions.monotone import Monotone
 from maintpol_sym.verification.questions.optimum import BEST_COST
 from maintpol_sym.verification.questions.question import Question
 from maintpol_sym.verification.questions.trend import Trend
+from maintpol_sym.verification.questions.unique import Unique
 from maintpol_sym.verification.setting import Setting, at_the_optimum
 from maintpol_sym.verification.statement import (
     Statement,
@@ -56,6 +58,7 @@ from maintpol_sym.verification.steps import (
 #: The quantities of a model that a formula can be checked against.
 QUANTITIES = {"cost": "rate", "cycle_cost": "cost", "cycle_length": "length"}
 _TRENDS = ("increasing", "decreasing")
+_STAR = r"\$|\^?\{?(?:\*|\\ast|\\star)\}?"
 
 
 def reading(setting: Setting, kind: str, text: str) -> sp.Expr | list[Relation]:
@@ -100,6 +103,8 @@ def _scope(setting: Setting, kind: str, text: str) -> Scope:
 
 def pose(setting: Setting, kind: str, text: str, variable: str | None = None) -> Posed:
     """`variable` is the decision of a condition, or that in which a formula rises or falls."""
+    if kind == "unique":
+        return _uniqueness(setting, text)
     again = partial(pose, setting, kind, variable=variable)
     source = Source(partial(reading, setting, kind), again, setting.lets)
     setting, text, notes = _with_clauses(_with_stars(setting, kind), kind, text)
@@ -109,6 +114,19 @@ def pose(setting: Setting, kind: str, text: str, variable: str | None = None) ->
     else:
         posed = _posed(setting, kind, text, variable)
     return replace(posed, notes=[*notes, *posed.notes], source=source)
+
+
+def _uniqueness(setting: Setting, text: str) -> Posed:
+    """`text` names decisions. Any other decision is a parameter."""
+    setting = _with_stars(setting, "unique")
+    scope, decisions = setting.scope(), setting.case.decisions
+    names = [re.sub(_STAR, "", name).strip() for name in re.split(r",|\band\b", text)]
+    stars = [best(named_symbol(name, scope, decisions, "free decision")) for name in names]
+    typed = sp.Tuple(*dict.fromkeys(stars))
+    domain = setting.domain.renamed({decisions[own.plain]: own for own in typed})
+    said = f"The claim is that just one {' and '.join(own.plain for own in typed)} is best."
+    notes = [*assumption_notes(setting.assumes, scope), said]
+    return Posed([Unique(domain, typed, sp.Tuple())], scope, typed[0], notes=notes)
 
 
 def _posed(setting: Setting, kind: str, text: str, variable: str | None) -> Posed:

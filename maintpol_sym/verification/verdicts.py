@@ -53,7 +53,7 @@ class Judgement:
 
 
 def judge(question: Question) -> Judgement:
-    proof = attempt(question.prove)
+    proof = attempt(question.prove, question.proof_work)
     found = _tested(question, proof) if proof else _searched(question)
     domain, sampler, said = question.domain, question.sampler, list(found.evidence)
     if domain.stated:
@@ -106,7 +106,7 @@ def _tested(question: Question, proof: Proof) -> Judgement:
     if aimed.lost:
         evidence.append(f"On {len(aimed.lost)} instances, {question.unusable}.")
     provided = f", provided that {' and '.join(proof.conditions)}" if proof.conditions else ""
-    return Judgement("proved", f"{question.proved}{provided}.", tuple(evidence))
+    return Judgement("proved", f"{proof.how or question.proved}{provided}.", tuple(evidence))
 
 
 def _searched(question: Question) -> Judgement:

@@ -16,7 +16,7 @@ from maintpol_sym.presentation.width import LINE, width
 from maintpol_sym.verification.results import ClaimResult, PaperResult, Reduction, Run
 
 #: The kinds of claim whose formula says little without their title.
-_IN_WORDS = ("optimum", "increasing", "decreasing")
+_IN_WORDS = ("optimum", "unique", "increasing", "decreasing")
 _NOTICE = "<!-- Written by docs/generate.py. Edit the code or derivations/, and run that. -->"
 
 

@@ -33,6 +33,7 @@ KINDS: dict[str, tuple[str, ...]] = {
     **dict.fromkeys((*QUANTITIES, "identity", "inequality", "optimum"), _STATEMENT),
     "condition": (*_STATEMENT, "for"),
     **dict.fromkeys(("increasing", "decreasing"), (*_STATEMENT, "in")),
+    "unique": (*_SETTING, "holds_if"),
     "printed": ("let",),
     "rows": ("let", "inputs", "outputs"),
     "reduces_to": ("let", "assume", "mapping", "limit"),
@@ -195,7 +196,7 @@ class Claim:
 
     def _rerun(self, values: dict[str, str]) -> str:
         setting, word, kind = self.setting, self.model_word, self.kind
-        if word and kind == "optimum":
+        if word and kind in ("optimum", "unique"):
             return formula_text.command(["solve", word], values)
         if word and kind in CHECKABLE and not (setting.variables or setting.integers):
             text = self.table.formula(kind)

@@ -14,7 +14,7 @@ from maintpol_sym.algebra.provisos import Need, Proviso, collected
 from maintpol_sym.algebra.signs import Signs
 from maintpol_sym.printers.text import text
 from maintpol_sym.symbols.bindings import BINDING
-from maintpol_sym.symbols.functions import Abstract, H, M, S, r
+from maintpol_sym.symbols.functions import Abstract, H, M, Survival, r
 from maintpol_sym.verification.domain import Domain
 from maintpol_sym.verification.proof.arguments import Step
 from maintpol_sym.verification.proof.normal import normal
@@ -25,7 +25,11 @@ _ALLOWED = {
     Need.NONZERO: Sign.NONZERO,
 }
 #: What a claim takes for granted by writing an integral or a limit down.
-_PRESUMED = (Need.CONVERGES, Need.SUMMABLE, Need.UNBOUNDED, Need.EXISTS)
+_PRESUMED = (
+    *(Need.CONVERGES, Need.SUMMABLE, Need.UNBOUNDED, Need.EXISTS),
+    # A theorem on the optimum is searched on smooth laws alone.
+    *(Need.CONTINUOUS, Need.EVERYWHERE),
+)
 _x = sp.Dummy("x", positive=True)
 
 
@@ -39,6 +43,8 @@ class Proof:
     presumed: tuple[Proviso, ...] = ()
     #: The argument, where the prover has one to hand.
     steps: tuple[Step, ...] = ()
+    #: Its gist, if that is not the question's usual one.
+    how: str = ""
 
     @property
     def conditions(self) -> list[str]:
@@ -115,10 +121,22 @@ def _is_assumed(proviso: Proviso, signs: Signs, domain: Domain) -> bool:
     if expr in (r(sp.oo), r(0)):
         return domain.ageing.direction == (1 if expr == r(0) else -1)
     # Under a hazard that never falls, the tail of the law is exponential at most.
-    is_moment = isinstance(expr, sp.Integral) and (
-        (_integrand(expr) / _form(S(_x), signs)).is_polynomial(_x)
+    return isinstance(expr, sp.Integral) and domain.ageing.direction > 0 and _fades(expr, signs)
+
+
+def _fades(area: sp.Integral, signs: Signs) -> bool:
+    """Whether the integrand is exp(-c H), with c > 0, times powers of the age, H and chances."""
+    body, age = _form(_integrand(area), signs), H(_x)
+    decays = [k for k in sp.Mul.make_args(body) if isinstance(k, sp.exp) and k.has(age)]
+    rate = -sp.Add(*(decay.exp for decay in decays)) / age
+    chances = {call: sp.Dummy() for call in body.atoms(Survival) | {age}}
+    rest = (body / sp.Mul(*decays)).xreplace(chances)
+    rate = _form(rate, signs)
+    return bool(
+        not rate.has(_x)
+        and signs.of(rate) == Sign.POSITIVE
+        and rest.is_polynomial(_x, *chances.values())
     )
-    return bool(is_moment and domain.ageing.direction > 0)
 
 
 def _integrand(area: sp.Integral) -> sp.Expr:

@@ -33,6 +33,8 @@ from maintpol_sym.verification.search import plans
 from maintpol_sym.verification.search.draws import Spread, rounded, short_decimal
 from maintpol_sym.verification.search.instances import Instance
 from maintpol_sym.verification.search.sampler import Sampler
+from maintpol_sym.verification.theorems.goals import Goal
+from maintpol_sym.verification.theorems.prover import AMOUNT, Problem
 from maintpol_sym.verification.ties import exactly, is_flat, solved, tied_counts
 
 #: What the name `cost` means in a statement on the optimum.
@@ -72,7 +74,7 @@ class Optimum(Question):
     agrees = "It holds at the computed optimum of every instance"
     refuted = "It fails at the computed optimum"
     unusable = "the optimum could not be computed"
-    least, previews = 9, 0
+    least, previews, proof_work = 9, 0, AMOUNT + 2
 
     @property
     def is_equation(self) -> bool:
@@ -108,7 +110,47 @@ class Optimum(Question):
             raise InputError(f"A claim on the optimum needs a formula for {case.curves[0]}.")
         return Sampler.for_solving(self.domain, self.exprs, [*self._best, BEST_COST])
 
+    @property
+    def _chosen(self) -> dict[sp.Symbol, sp.Symbol]:
+        """The decision that each symbol for a best value stands for."""
+        decisions = self.domain.case.decisions
+        return {own: decisions[name] for own, name in self._best.items() if name in decisions}
+
+    def with_the_cost(self, formula: sp.Expr) -> sp.Expr:
+        """With the objective's formula in place of the name for its best value."""
+        rate = self.domain.ready(self.domain.cycle.rate)
+        return formula.xreplace({BEST_COST: rate.xreplace({v: k for k, v in self._chosen.items()})})
+
+    @cached_property
+    def _problem(self) -> Problem | None:
+        """In the decisions' own symbols, unless the claim has other values of them too."""
+        return Problem.of(
+            self.domain.renamed(self._plain),
+            {self._plain.get(own, own): name for own, name in self._best.items()},
+            self.exprs.xreplace(self._plain),
+        )
+
+    @cached_property
+    def _plain(self) -> dict[sp.Symbol, sp.Symbol]:
+        used = sp.Tuple(*self.exprs, *(m.expr for m in self.domain.assumptions)).free_symbols
+        return {own: plain for own, plain in self._chosen.items() if plain not in used}
+
     def prove(self) -> Proof | None:
+        general = attempt(self._for_every_value, 2)
+        if general and not general.doubts:
+            return general
+        found = attempt(self._as_a_theorem, AMOUNT)
+        return found if found and (not general or not found.doubts) else general
+
+    def _as_a_theorem(self) -> Proof | None:
+        if (problem := self._problem) is None:
+            return None
+        left, right = self.with_the_cost(self.exprs).xreplace(self._plain)
+        goal = Goal.of(left, self.operator, right)
+        found = problem.proof(lambda case: case.relation(goal), goal.sides)
+        return found and replace(found, how="It follows from the sign of the slope")
+
+    def _for_every_value(self) -> Proof | None:
         """A best value may be zero, and may be infinite, where a strict inequality may fail."""
         if not self._stars or any(side.is_Symbol for side in self.exprs if self.is_strict):
             return None
@@ -235,12 +277,31 @@ class Optimum(Question):
         side, margin = order(left, right, bits)
         if side is None:
             return UNUSABLE
+        if side and self._is_within_error(there, self._rough(there), bits):
+            side = 0
         if not side and self.is_strict and not self._are_equal(there, left, right):
             return Outcome("close") if instance.is_far or self._saturates(there) else UNUSABLE
         if "=><"[side] in self.operator:
             return Outcome("same", margin=1.0 if self.is_equation else margin)
         found = self.contrast(self.operator, left, right)
         return Outcome("differs", instance, *found, is_equality=not side)
+
+    def _rough(self, there: Instance) -> list[sp.Symbol]:
+        """The best values in the claim that are known only to some digits."""
+        used = (own for own in (*self._best, BEST_COST) if self.exprs[:2].has(own))
+        return [own for own in used if there.values[own].is_Rational and there.values[own].q > 1]
+
+    def _is_within_error(self, there: Instance, rough: list[sp.Symbol], bits: int) -> bool:
+        """Whether the last bit of a `rough` value outweighs the gap between the sides."""
+        gap = [self.exprs[0] - self.exprs[1]]
+        (found,) = self.sampler.balls(there, gap, bits + 32)
+        for own in rough if found.is_finite() else ():
+            moved = there.moved({own: there.values[own] * (1 + sp.Integer(2) ** -bits)})
+            (other,) = self.sampler.balls(moved, gap, bits + 32)
+            with precision(2 * bits + 64):
+                if abs(found).lower() < abs(other - found):
+                    return True
+        return False
 
     def _saturates(self, there: Instance) -> bool:
         """Whether so few units reach a best age that it makes no difference to any digit."""

@@ -24,7 +24,7 @@ from maintpol_sym.symbols.names import unfold
 from maintpol_sym.symbols.special import Switch, with_switches
 from maintpol_sym.verification.domain import Domain
 from maintpol_sym.verification.proof.discharge import Proof, discharged
-from maintpol_sym.verification.proof.equalities import attempt, readings
+from maintpol_sym.verification.proof.equalities import AMOUNT, attempt, readings
 from maintpol_sym.verification.proof.normal import in_parts
 from maintpol_sym.verification.search import plans
 from maintpol_sym.verification.search.instances import Instance
@@ -86,6 +86,8 @@ class Question:
     least: ClassVar[int] = 12
     #: How many instances are tried to a few digits first, since most errors are large.
     previews: ClassVar[int] = 4
+    #: The work, as `limits.within` counts it, for finding a proof.
+    proof_work: ClassVar[float] = AMOUNT
     #: Whether a refutation is followed by a search for corrections and special cases.
     explainable: ClassVar[bool] = False
     #: Whether it compares analytic formulas, so that one instance vouches for those like it.

@@ -10,7 +10,7 @@ from maintpol_sym.base.cache import cached_property
 from maintpol_sym.base.errors import InputError
 from maintpol_sym.derivation.concrete import concrete
 from maintpol_sym.grammar import Relation
-from maintpol_sym.numerics.precision import bits_for, is_infinite, precision, to_mpf
+from maintpol_sym.numerics.precision import bits_for, is_infinite, to_mpf
 from maintpol_sym.symbols.bindings import outer_parts
 from maintpol_sym.symbols.names import Response, symbol, unfold
 from maintpol_sym.verification.proof.discharge import Proof
@@ -98,14 +98,14 @@ class Sensitivity(OnAPath):
                 return EXCLUDED
             sides = sp.Tuple(*self.typed, *self.derived)
             there, rough = self._with_derivatives(sides, instance, digits + SPARE)
-            rough += [own for own in (*self._best, BEST_COST) if self._is_rough(there, own)]
+            rough += self._rough(there)
         except _NoValue as error:
             return error.outcome
         left, right = self.sampler.balls(there, self.exprs[:2], bits + 32)
         if lacking := self.lacking(there, (left, right)):
             return lacking
         side, margin = order(left, right, bits)
-        if side is None or self._is_within_error(there, rough, digits):
+        if side is None or self._is_within_error(there, rough, bits):
             side = 0 if rough or side is not None else None
         if side is None:
             return UNUSABLE
@@ -115,25 +115,6 @@ class Sensitivity(OnAPath):
             return CLOSE
         found = self.contrast(self.operator, left, right)
         return Outcome("differs", instance, *found, is_equality=not side)
-
-    def _is_rough(self, there: Instance, own: sp.Symbol) -> bool:
-        return (
-            self.exprs[:2].has(own)
-            and there.values[own].is_Rational
-            and not (there.values[own].is_Integer)
-        )
-
-    def _is_within_error(self, there: Instance, rough: list[sp.Symbol], digits: int) -> bool:
-        """Whether the last digit of a `rough` value outweighs the gap between the sides."""
-        gap, bits = [self.exprs[0] - self.exprs[1]], bits_for(digits) + 32
-        (found,) = self.sampler.balls(there, gap, bits)
-        for own in rough:
-            moved = there.moved({own: there.values[own] * (1 + sp.Integer(10) ** -digits)})
-            (other,) = self.sampler.balls(moved, gap, bits)
-            with precision(2 * bits):
-                if abs(found).lower() < abs(other - found):
-                    return True
-        return False
 
     def _optimum(self, instance: Instance, digits: int) -> Instance:
         try:
@@ -183,7 +164,7 @@ class Sensitivity(OnAPath):
         """At fixed decisions."""
         laws = self.domain.case.laws
         moved = {k: law for k, law in laws.items() if parameter in law.free_symbols}
-        return derivative(concrete(self.with_the_rate(formula), moved), parameter)
+        return derivative(concrete(self.with_the_cost(formula), moved), parameter)
 
     def _number(self, formula: sp.Expr, there: Instance, digits: int) -> sp.Expr:
         value: arb = self.sampler.balls(there, [formula], bits_for(digits))[0]

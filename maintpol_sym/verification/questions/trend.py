@@ -34,22 +34,11 @@ _Solved = tuple[Instance, Solution]
 class OnAPath(Optimum):
     """A question on the optimum as a parameter moves."""
 
-    @property
-    def _chosen(self) -> dict[sp.Symbol, sp.Symbol]:
-        """The decision that each symbol for a best value stands for."""
-        decisions = self.domain.case.decisions
-        return {own: decisions[name] for own, name in self._best.items() if name in decisions}
-
-    def with_the_rate(self, formula: sp.Expr) -> sp.Expr:
-        """With the objective's formula in place of the name for its best value."""
-        rate = self.domain.ready(self.domain.cycle.rate)
-        return formula.xreplace({BEST_COST: rate.xreplace({v: k for k, v in self._chosen.items()})})
-
     def path(self, parameter: sp.Symbol, formula: sp.Expr) -> tuple[Path, sp.Expr]:
         """And `formula` with the decisions' own symbols for their best values."""
         cycle, own = self.domain.cycle, self._chosen
         others = {k: sp.Dummy(k.name, **k.assumptions0) for k in own.values() if k not in own}
-        formula = self.with_the_rate(formula).xreplace(others | own)
+        formula = self.with_the_cost(formula).xreplace(others | own)
         parameter = others.get(parameter, parameter)
         seen = sp.Tuple(*map(self.domain.ready, (cycle.top, cycle.bottom)), formula, parameter)
         return Path(self.domain, parameter, tuple(own.values()), seen), formula
@@ -57,7 +46,7 @@ class OnAPath(Optimum):
     def ask(self, relation: Relation, *assumed: Margin) -> Proof | None:
         """The proof of another relation at the same optimum."""
         stars = {own: best(decision) for own, decision in self._chosen.items()}
-        sides = sp.Tuple(*map(self.with_the_rate, (relation.left, relation.right))).xreplace(stars)
+        sides = sp.Tuple(*map(self.with_the_cost, (relation.left, relation.right))).xreplace(stars)
         parts = self.domain.renamed(stars).assuming(*assumed), sides, sp.Tuple()
         question: Question = Optimum(*parts, relation.operator)
         if not sides.has(Best):
@@ -92,7 +81,7 @@ class Trend(OnAPath):
         if len(path.decisions) != 1:
             return
         (own,), domain = path.decisions, self.domain
-        if formula != own and (rate := self.with_the_rate(BEST_COST)) != self.exprs[0]:
+        if formula != own and (rate := self.with_the_cost(BEST_COST)) != self.exprs[0]:
             yield rate
         for root in attempt(lambda: domain.model.analysis(own.name).roots, 1) or ():
             yield concrete(self.exprs[0], domain.case.laws).subs(best(own), domain.ready(root))

@@ -1,0 +1,399 @@
+"""What has the sign of the cost's slope in one decision, and which way that moves.
+
+For C = K / D with K' = k u and D' = k w, where k is never negative, the slope has the sign of
+g = u D - K w wherever k is not zero. The terms in k cancel from its derivative: g' = u' D - K w'.
+For a whole number, g(N + 1) - g(N) is the same in differences, with D and K taken at N + 1. Since
+u and w may share any positive factor, there are several such g, and any one that is monotone shows
+that the slope changes sign at most once. An objective that is made greatest is negated first.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, NamedTuple
+
+import sympy as sp
+
+from maintpol_sym.algebra.factors import factored
+from maintpol_sym.algebra.fractions import holds
+from maintpol_sym.algebra.law_facts import Fact
+from maintpol_sym.algebra.positivity import Sign
+from maintpol_sym.algebra.powers import with_powers
+from maintpol_sym.algebra.provisos import Need
+from maintpol_sym.base.cache import cached_property
+from maintpol_sym.derivation.existence import hazard_may_jump
+from maintpol_sym.derivation.simplification import compact, tidy_signs
+from maintpol_sym.derivation.slopes import Slope, change, slope, steps, trend
+from maintpol_sym.grammar import Relation
+from maintpol_sym.policies.vocabulary import Range
+from maintpol_sym.symbols.bindings import outer_parts
+from maintpol_sym.symbols.functions import Abstract, Density, Hazard, r
+from maintpol_sym.symbols.names import t
+from maintpol_sym.symbols.special import Switch
+from maintpol_sym.verification.proof.arguments import Assertion, Kind
+from maintpol_sym.verification.proof.normal import normal
+from maintpol_sym.verification.proof.poles import has_no_pole
+from maintpol_sym.verification.theorems.ends import End, Limit
+from maintpol_sym.verification.theorems.knowledge import Knowledge
+from maintpol_sym.verification.theorems.reasons import (
+    Known,
+    Reason,
+    needing,
+    said,
+    sharpest,
+    with_sign,
+    worked,
+)
+
+_MOVES = {
+    Sign.POSITIVE: "rises strictly",
+    Sign.NONNEGATIVE: "never falls",
+    Sign.ZERO: "stays the same",
+    Sign.NONPOSITIVE: "never rises",
+    Sign.NEGATIVE: "falls strictly",
+}
+
+
+class Form(NamedTuple):
+    """`gap` has the sign of the slope, and `rise` that of its own change."""
+
+    gap: sp.Expr
+    rise: sp.Expr
+    #: If `gap` is u D - K w with a constant w that is not negative: u.
+    marginal: sp.Expr | None = None
+    reason: Reason = Reason()
+
+
+@dataclass(frozen=True)
+class CostSlope:
+    """Of `top / bottom`, which is to be made least as `variable` moves over `span`."""
+
+    #: It says nothing of `variable`.
+    outer: Knowledge
+    top: sp.Expr
+    bottom: sp.Expr
+    variable: sp.Symbol
+    span: Range
+    #: Whether this is the model's own objective in its own decision, on which a claim can be made.
+    is_own: bool = True
+
+    @property
+    def cost(self) -> sp.Expr:
+        return self.top / self.bottom
+
+    @property
+    def is_whole(self) -> bool:
+        return bool(self.variable.is_integer)
+
+    def inside(self, point: sp.Expr) -> list[Fact]:
+        """That the slope is taken at `point`: within the range, or at a count that has a next."""
+        span = self.span
+        above = [Fact(point - span.low, not self.is_whole)]
+        return above if span.high == sp.oo else [*above, Fact(span.high - point, True)]
+
+    @cached_property
+    def known(self) -> Knowledge:
+        """With `variable` where the slope is taken."""
+        known = self.outer.assuming(*self.inside(self.variable))
+        is_plain = known.sign(self.bottom).sign == Sign.POSITIVE
+        return known if is_plain else known.assuming(Fact(self.bottom, True))
+
+    @cached_property
+    def ends(self) -> tuple[End, End]:
+        low, high = self.span.low, self.span.high
+        return End(self.outer, self.variable, low, -1), End(self.outer, self.variable, high, 1)
+
+    @cached_property
+    def _slope(self) -> Slope:
+        return slope(self.top, self.bottom, self.variable)
+
+    @cached_property
+    def is_sound(self) -> bool:
+        """Whether the cost is continuous and the slope has no jump or pole, but for the laws'."""
+        own, found = self.variable, self._slope
+        if self.is_whole:
+            return True
+        whole = sp.Tuple(self.top, self.bottom, found.u, found.w)
+        if any(holds(stair, own) for stair in whole.atoms(sp.floor, sp.ceiling)):
+            return False
+        signs = self.outer.assuming(*self.inside(own)).signs(regular=True)
+        return all(not steps(part, own) and has_no_pole(part, own, signs) for part in whole)
+
+    def _forms(self) -> Iterator[Form]:
+        u, w, known = self._slope.u, self._slope.w, self.known
+        if w == 0:
+            yield self._form(u, w, Reason())._replace(gap=u, rise=change(u, self.variable))
+        else:
+            yield self._form(u, w, Reason())
+        for divisor in (w, u) if holds(w, self.variable) else ():
+            found = known.sign(divisor)
+            if found.sign.is_strict:
+                size = found.sign.direction * divisor
+                yield self._form(factored(u / size), factored(w / size), found.reason)
+        for gap in known.readings(self._slope.expr):
+            found_factors, reason = worked(partial(self._essential, gap))
+            if found_factors is not None:
+                yield Form(found_factors, change(found_factors, self.variable), reason=reason)
+
+    def _form(self, u: sp.Expr, w: sp.Expr, reason: Reason) -> Form:
+        own = self.variable
+        later = {own: own + 1} if self.is_whole else {}
+        top, bottom = (part.xreplace(later) for part in (self.top, self.bottom))
+        rise = change(u, own) * bottom - top * change(w, own)
+        is_plain = not holds(w, own) and self.outer.sign(w).sign in Sign.NONNEGATIVE
+        return Form(u * self.bottom - self.top * w, rise, u if is_plain else None, reason)
+
+    def _essential(self, gap: sp.Expr) -> sp.Expr | None:
+        """`gap` without its factors of strict sign, if it has some that move."""
+        signs = self.known.signs(gap)
+        number, factors = signs.factors(gap)
+        if not number or gap.has(Switch):
+            return None
+        normal(gap)
+        kept, dropped = sp.sign(number), False
+        for factor, power in factors.items():
+            found = signs.of_factor(factor)
+            dropped |= found.is_strict and holds(factor, self.variable)
+            if not found.is_strict and power < 0:
+                return None
+            kept *= (found**power).direction if found.is_strict else factor**power
+        is_sound = self.is_whole or has_no_pole(kept, self.variable, signs)
+        return with_powers(kept) if dropped and is_sound else None
+
+    @cached_property
+    def _chosen(self) -> tuple[Form, Known]:
+        """The form of which most is known, and which way it moves."""
+        best: tuple[Form, Known] | None = None
+        for form in self._forms():
+            found = self._moves(form.rise).because(form.reason)
+            if best is None:
+                best = form, sharpest(lambda known=found: known, self._by_the_derivation)  # type: ignore[misc]
+            elif found.sign.is_strict or (best[1].sign.direction is None and found.sign.direction):
+                best = form, found
+            if best[1].sign.is_strict or best[1].sign == Sign.ZERO:
+                break
+        assert best is not None
+        return best
+
+    def _moves(self, rise: sp.Expr) -> Known:
+        """A hazard that rises strictly may have a slope of 0 here and there, but not for long."""
+        ageing = self.known.ageing
+        slopes = [c for c in rise.atoms(Abstract) if (c.parent, c.positions) == (r, (1,))]
+        free = [call for call in slopes if call.free_symbols <= rise.free_symbols]
+        ways = [partial(self.known.sign, rise)]
+        if ageing.is_strict and free:
+            sizes = {call: ageing.direction * sp.Dummy(positive=True) for call in free}
+            ways.insert(0, partial(self.known.sign, rise.xreplace(sizes)))
+        return sharpest(*ways)
+
+    def _by_the_derivation(self) -> Known:
+        """`slopes.trend` knows some marginal costs whose change has no sign as a formula."""
+        found, ageing = trend(self._slope), self.known.ageing
+        if found is None or (found.ageing and ageing.direction <= 0):
+            return Known()
+        needs = [self.outer.sign(each) for each in found.coefficients]
+        if any(need.sign not in Sign.NONNEGATIVE for need in needs):
+            return Known()
+        return Known(Sign.NONNEGATIVE, sum((need.reason for need in needs), Reason()))
+
+    @property
+    def form(self) -> Form:
+        return self._chosen[0]
+
+    @cached_property
+    def gap(self) -> sp.Expr:
+        """What has the sign of the slope, as the derivation prints it where that is the same."""
+        gap = self.form.gap
+        if not self.is_own:
+            return gap
+        domain = self.outer.domain
+        analysis = domain.model.analysis(self.variable.name)
+        sides, _ = worked(lambda: analysis.arrangement)
+        if sides is None or sides.right == 0:
+            return gap
+        scale, left, right = map(domain.ready, (analysis.loss_scale, sides.left, sides.right))
+        printed = sp.Add(sp.Mul(scale, left), -tidy_signs(factored(scale * right)))
+        return printed if self.known.vanishes(printed - gap) == Reason() else gap
+
+    def at(self, point: sp.Expr) -> sp.Expr:
+        return self.gap.subs(self.variable, point)
+
+    def shown(self, kind: Kind, formula: Any, *assumed: Relation | str) -> Any:
+        """A formula to display as a claim, or to set in the line if it cannot be made one."""
+        if not self.is_own:
+            return formula
+        variable = None if kind in ("identity", "inequality") else self.variable
+        return Assertion(kind, formula, variable, assumed)
+
+    @cached_property
+    def opening(self) -> Reason:
+        case = self.outer.domain.case
+        better = "cheaper" if case.sense > 0 else "better"
+        if self.is_whole:
+            condition = self.shown("condition", with_sign(self.gap, Sign.NONNEGATIVE))
+            words = f"Going from {{}} to the next count is no {better} just if {{}}."
+            return said(words, self.variable, condition) + self.form.reason
+        condition = self.shown("condition", with_sign(self.gap, Sign.ZERO))
+        way = "the sign" if case.sense > 0 else "the opposite sign"
+        words = f"The slope of the {{}} in {{}} has {way} of the left side of {{}}."
+        return said(words, case.objective, self.variable, condition) + self.form.reason
+
+    @cached_property
+    def trend(self) -> Known:
+        """Which way `gap` moves as the decision grows."""
+        found, ageing = self._chosen[1], self.known.ageing
+        if found.sign.direction is None:
+            return Known()
+        by_law = self.known.on_ageing if self.form.rise.has(Abstract) else Reason()
+        kind: Kind = "decreasing" if found.sign.direction < 0 else "increasing"
+        shown = self.shown(kind, self.gap, *([ageing.words] if by_law.steps else []))
+        words = f"As {{}} grows, this left side {_MOVES[found.sign]}: {{}}."
+        step = said(words, self.variable, shown)
+        return Known(found.sign, self.opening + by_law + found.reason + step)
+
+    @cached_property
+    def open_factors(self) -> list[sp.Expr]:
+        """Constants on whose signs the `trend` depends."""
+        rise = self.known.readings(self.form.rise)
+        found = []
+        for each in rise:
+            factors, _ = worked(lambda own=each: self.known.signs(own).factors(own)[1])  # type: ignore[misc]
+            fixed = (k for k in factors or () if not holds(k, self.variable) and k.free_symbols)
+            found += [k for k in map(with_powers, fixed) if not self.outer.sign(k).sign.is_strict]
+        return list(dict.fromkeys(found))
+
+    def cost_at(self, end: End) -> Limit | None:
+        """The limit of the cost. Where the cycle grows without end, it is the marginal cost's."""
+        found, grows = end.limit(self.cost), end.grows(self.bottom)
+        if found or not grows or self._slope.w == 0:
+            return found
+        if self.known.sign(self._slope.w).sign != Sign.POSITIVE:
+            return None
+        found = end.limit(self._slope.u / self._slope.w)
+        return found and Limit(found.value, grows + found.reason)
+
+    def near(self, end: End) -> Known:
+        """A sign that `gap` has at points ever nearer to `end`. A weak one is its limit's."""
+        return self._near[end.side > 0]
+
+    @cached_property
+    def _near(self) -> list[Known]:
+        ways = (self._by_its_limit, self._by_the_marginal_cost, self._by_the_cost)
+        return [sharpest(*(partial(way, end) for way in ways)) for end in self.ends]
+
+    def _as(self, end: End) -> tuple[Any, ...]:
+        is_reached = self.is_whole and end.point != sp.oo
+        return ("At {} = {}" if is_reached else "As {} goes to {}"), self.variable, end.point
+
+    def _by_its_limit(self, end: End) -> Known:
+        if self.is_whole and end.side > 0 and end.point != sp.oo:
+            return self.sign_at(end.point - 1)
+        found, (start, *place) = end.sign(self.gap), self._as(end)
+        if found.sign.direction is None or (limit := end.limit(self.gap)) is None:
+            return Known()
+        if limit.value.is_infinite:
+            step = said(f"{start}, the left side goes to {{}}.", *place, limit.value)
+        else:
+            value = with_sign(compact(with_powers(limit.value)), found.sign)
+            shown = value if value.left.is_number else self.shown("inequality", value)
+            step = said(f"{start}, the left side comes to {{}}.", *place, shown)
+        return Known(found.sign, self.opening + found.reason + step)
+
+    def _by_the_marginal_cost(self, end: End) -> Known:
+        """The rise of g is that of u, times a length that never shrinks."""
+        marginal, moves = self.form.marginal, self.trend
+        if marginal is None or end.side < 0 or not moves.sign.direction:
+            return Known()
+        if not (grows := end.grows(moves.sign.direction * marginal)):
+            return Known()
+        start, *place = self._as(end)
+        words = f"{start}, the marginal cost {{}} is unbounded, and so is the left side."
+        step = said(words, *place, marginal)
+        return Known(Sign.of(moves.sign.direction), moves.reason + grows + step)
+
+    def _by_the_cost(self, end: End) -> Known:
+        if self.is_whole and end.point != sp.oo:
+            return Known()
+        if (limit := self.cost_at(end)) is None or limit.value != sp.oo:
+            return Known()
+        start, *place = self._as(end)
+        step = said(f"{start}, the {{}} is unbounded.", *place, self.outer.domain.case.objective)
+        return Known(Sign.of(end.side), limit.reason + step)
+
+    def sign_at(self, point: sp.Expr) -> Known:
+        """Of `gap` at `point`, if that is where a slope is taken."""
+        facts = [fact for fact in self.inside(point) if not fact.expr.is_number]
+        value = self.at(point)
+        known = self.outer.assuming(*facts)
+        found = sharpest(
+            partial(known.sign, value),
+            lambda: Known(Sign.ZERO, why) if (why := known.vanishes(value)) else Known(),
+        )
+        if found.sign.direction is None:
+            return Known()
+        assumed = [with_sign(fact.expr, Sign.of(1, fact.strict)) for fact in facts]
+        needed = (each for each in assumed if not self.outer.sign(each.left).sign.is_strict)
+        kind: Kind = "identity" if found.sign == Sign.ZERO else "inequality"
+        shown = self.shown(kind, with_sign(value, found.sign), *needed)
+        step = said("At {} = {}, the left side is {}.", self.variable, point, shown)
+        return Known(found.sign, self.opening + found.reason + step)
+
+    @cached_property
+    def throughout(self) -> Known:
+        """The sign of `gap` over the whole range."""
+        return sharpest(
+            partial(self._as_it_stands), *(partial(self._from_end, end) for end in self.ends)
+        )
+
+    def _as_it_stands(self, *facts: Fact) -> Known:
+        found = self.known.assuming(*facts).sign(self.gap)
+        if found.sign.direction is None:
+            return Known()
+        assumed = [with_sign(fact.expr, Sign.of(1, fact.strict)) for fact in facts]
+        kind: Kind = "identity" if found.sign == Sign.ZERO else "inequality"
+        shown = self.shown(kind, with_sign(self.gap, found.sign), *assumed)
+        step = said("Wherever {}, we have {}." if facts else "Everywhere, {}.", *assumed, shown)
+        return Known(found.sign, self.opening + found.reason + step)
+
+    def _from_end(self, end: End) -> Known:
+        is_reached = self.is_whole and end.point != sp.oo
+        return self._carried(partial(self.near, end), -end.side, is_reached)
+
+    def beyond(self, point: sp.Expr, side: int) -> Known:
+        """The sign of `gap` above `point`, or if `side` is -1, below. A count includes `point`."""
+        there = Fact(side * (self.variable - point), not self.is_whole)
+        return sharpest(
+            partial(self._carried, partial(self.sign_at, point), side, self.is_whole),
+            partial(self._as_it_stands, there),
+            lambda: self.throughout,
+        )
+
+    def _carried(self, start: Any, side: int, is_included: bool) -> Known:
+        """A sign at one place holds on that side of it on which `gap` moves away from zero."""
+        moves = self.trend.times(side)
+        if moves.sign.direction is None:
+            return Known()
+        first = start()
+        found = first.sign + (moves.sign | Sign.ZERO if is_included else moves.sign)
+        return Known(found, moves.reason + first.reason) if found != Sign.ANY else Known()
+
+    @cached_property
+    def weight(self) -> tuple[sp.Expr | None, Reason]:
+        """The factor k, which has the sign of the slope over `gap`."""
+        found, own = self._slope, self.variable
+        whole, part = (self.top, found.u) if found.w == 0 else (self.bottom, found.w)
+        return worked(lambda: normal(change(whole, own) / part))
+
+    @cached_property
+    def continuity(self) -> Reason | None:
+        """Why `gap` has no jump: of an open law that is a proviso. None if a given law's does."""
+        own, laws, reason = self.variable, self.outer.domain.case.laws, Reason()
+        rates = outer_parts(self.gap, Density, Hazard, closed=(sp.Integral,))
+        for call in (call for call in rates if holds(call, own) and not call.is_discrete()):
+            if call.law not in laws:
+                reason += needing(Need.CONTINUOUS, call.func(t))
+            elif self.outer.has_kinked_law(call) and (
+                call.func is not r or hazard_may_jump(laws[call.law])
+            ):
+                return None
+        return reason
