@@ -1,7 +1,6 @@
 """The models of a comparison, and the values that each of them takes."""
 
 import os
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -12,11 +11,9 @@ from maintpol_sym.batch.names import CaseNames
 from maintpol_sym.policies.case import Case
 from maintpol_sym.policies.checks import require_numbers
 from maintpol_sym.policies.given import mentioned, read_values
-from maintpol_sym.policies.lookup import find_case, unchecked_case
+from maintpol_sym.policies.lookup import find_case, unchecked_case, with_values
 from maintpol_sym.printers.values import shown
 
-#: A bracket, or the space before NAME=.
-_MARK = re.compile(r"[(\[{]|[)\]}]|\s(?=[A-Za-z\\][\w\\{}]*\s*=(?!=))")
 _USUAL = "E[cycle_cost]/E[cycle_length]"
 
 
@@ -99,19 +96,7 @@ def _with_own_values(model: Any) -> tuple[Any, dict[str, Any]]:
         return model[0], dict(model[1])
     if not isinstance(model, str) or os.path.isfile(model):
         return model, {}
-    cuts, depth = [0], 0
-    for mark in _MARK.finditer(model):
-        depth += (mark[0] in "([{") - (mark[0] in ")]}")
-        cuts += [mark.start()] * (mark[0].isspace() and not depth)
-    name, *words = (model[a:b].strip() for a, b in zip(cuts, [*cuts[1:], None], strict=True))
-    own: dict[str, Any] = {}
-    for key, _, value in (map(str.strip, word.partition("=")) for word in words):
-        if key in own or not value:
-            raise InputError(
-                f"In '{model}', {key} {'is given twice' if value else 'has no value'}."
-            )
-        own[key] = value
-    return name, own
+    return with_values(model)
 
 
 def contender(entrant: Entrant, shared: Mapping[str, Any]) -> Contender:

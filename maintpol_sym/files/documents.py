@@ -22,6 +22,7 @@ TOP_LEVEL_KEYS = (
     "note",
     "let",
     "given",
+    "against",
     "assume",
     "claim",
     "source",

@@ -135,9 +135,10 @@ class Policy:
     def _check_names(self) -> None:
         seen: dict[str, str] = {}
         variables = (*self.parameters, *self.decisions)
-        letters = (name for law in self.laws for (name,) in law.letters)
-        known = {*PREDEFINED, *(law.name for law in self.laws)}
-        new = (*self.laws, *(law for name, law in self.named_laws.items() if name not in known))
+        own = [law for law in self.laws if law not in PREDEFINED.values()]
+        letters = (name for law in own for (name,) in law.letters)
+        known = {*PREDEFINED, *(law.name for law in own)}
+        new = (*own, *(law for name, law in self.named_laws.items() if name not in known))
         drawn = (*(entry.key for entry in self.random), *(f"{v.name}_" for v in self.sequences))
         if self.on_failure and self.named_laws[LIFE.name].discrete:
             raise InputError("on_failure rules need a continuous life, so it cannot be integer.")

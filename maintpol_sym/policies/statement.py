@@ -126,7 +126,7 @@ def roles_of(policy: Policy) -> tuple[str, ...]:
     """The names of the laws that the policy takes: predefined ones in use, and all its own."""
     limits = sp.Tuple(*(constraint.margin for constraint in stated_constraints(policy)))
     used = {*statement(policy).roles, *(function.law for function in limits.atoms(Abstract))}
-    used |= {entry.law_name for entry in policy.random}
+    used |= {entry.law_name for entry in policy.random} | {law.name for law in policy.laws}
     return tuple(name for name in policy.named_laws if name in used or name not in PREDEFINED)
 
 

@@ -55,6 +55,10 @@ class Best(Name):
         return f"{{{latex_name(self.plain)}}}^{{*}}"
 
 
+class RivalBest(Best):
+    """A best value of another model than a claim's own, or its least cost: `T_Lstar`, `C_Lstar`."""
+
+
 def best(decision: sp.Symbol) -> Best:
     return Best(f"{decision.name}star", **decision.assumptions0)
 

@@ -29,6 +29,7 @@ from maintpol_sym.symbols.names import Best, Response, t, unfold
 from maintpol_sym.symbols.random import Random
 from maintpol_sym.symbols.special import with_switches
 from maintpol_sym.verification.proof.normal import normal
+from maintpol_sym.verification.rivals.rival import Rival
 
 #: What an assumption that holds for every age, cost or stage is written in.
 EVERY = sp.Dummy("x", positive=True)
@@ -70,6 +71,8 @@ class Domain:
     case: Case
     assumptions: tuple[Margin, ...] = ()
     ageing: Ageing = Ageing.ANY
+    #: The other models that the claim speaks of.
+    rivals: tuple[Rival, ...] = ()
 
     def given(self, values: Mapping[str, Any]) -> "Domain":
         return replace(self, case=find_case(self.case, values))
@@ -122,7 +125,7 @@ class Domain:
         for name, variable in policy.variables.items():
             value = self.case.value(name)
             if not (variable.of or t in value.free_symbols):
-                found += _within(value, self.case.range(name), formulas_only=value.is_Symbol)
+                found += within_range(value, self.case.range(name), formulas_only=value.is_Symbol)
         if self.is_ageing_by_shape:
             shape = sp.S(formulas(self.case.laws[LIFE.name], t).ageing)
             found.append(Margin(self.ageing.direction * shape, self.ageing.is_strict))
@@ -160,7 +163,7 @@ class Domain:
         for own in sorted(symbols, key=str):
             name = own.plain if isinstance(own, Best) else own.name
             if span := self.stated_range(name):
-                found += (m for m in _within(own, span) if m.expr.free_symbols == {own})
+                found += (m for m in within_range(own, span) if m.expr.free_symbols == {own})
         return found
 
     def positive(self, symbols: set[sp.Symbol]) -> list[str]:
@@ -207,7 +210,7 @@ class Domain:
     def _ranges_of_functions(self, seen: sp.Basic) -> Iterator[Fact]:
         calls = (call for call in seen.atoms(Abstract) if not call.law)
         for name in sorted({(call.parent or call).plain for call in calls}):
-            for margin in _within(function(name)(EVERY), self.range_of_function(name)):
+            for margin in within_range(function(name)(EVERY), self.range_of_function(name)):
                 yield Fact(margin.expr, margin.strict, EVERY, anywhere=True)
 
 
@@ -220,7 +223,7 @@ def _bare_normal(expr: sp.Expr) -> sp.Expr:
         return normal(expr)
 
 
-def _within(value: sp.Expr, span: Range, formulas_only: bool = False) -> Iterator[Margin]:
+def within_range(value: sp.Expr, span: Range, formulas_only: bool = False) -> Iterator[Margin]:
     """That `value` lies in `span`."""
     for end, side, closed in ((span.low, 1, span.has_low), (span.high, -1, span.has_high)):
         if not end.is_infinite and not (end.is_number and (formulas_only or value.is_number)):

@@ -32,6 +32,7 @@ from maintpol_sym.verification.posed import (
     starred,
 )
 from maintpol_sym.verification.proof.equalities import attempt
+from maintpol_sym.verification.questions.contest import check_contests
 from maintpol_sym.verification.questions.identity import Identity
 from maintpol_sym.verification.questions.monotone import Monotone
 from maintpol_sym.verification.questions.optimum import BEST_COST
@@ -113,6 +114,7 @@ def pose(setting: Setting, kind: str, text: str, variable: str | None = None) ->
         posed = posed_implication(setting, kind, parts, partial(_posed, variable=variable))
     else:
         posed = _posed(setting, kind, text, variable)
+    check_contests(posed.questions)
     return replace(posed, notes=[*notes, *posed.notes], source=source)
 
 
@@ -126,7 +128,8 @@ def _uniqueness(setting: Setting, text: str) -> Posed:
     domain = setting.domain.renamed({decisions[own.plain]: own for own in typed})
     said = f"The claim is that just one {' and '.join(own.plain for own in typed)} is best."
     notes = [*assumption_notes(setting.assumes, scope), said]
-    return Posed([Unique(domain, typed, sp.Tuple())], scope, typed[0], notes=notes)
+    check_contests(questions := list[Question]([Unique(domain, typed, sp.Tuple())]))
+    return Posed(questions, scope, typed[0], notes=notes)
 
 
 def _posed(setting: Setting, kind: str, text: str, variable: str | None) -> Posed:

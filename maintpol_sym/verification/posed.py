@@ -7,11 +7,11 @@ import sympy as sp
 
 from maintpol_sym.base.errors import InputError, unknown
 from maintpol_sym.grammar import Relation, Scope, canonical
-from maintpol_sym.symbols.names import Best, Response, unfold
+from maintpol_sym.symbols.names import Best, Response, RivalBest, unfold
+from maintpol_sym.verification.questions.contest import at_optima, has_rival_optimum, with_stars
 from maintpol_sym.verification.questions.count import Count
 from maintpol_sym.verification.questions.identity import Identity
 from maintpol_sym.verification.questions.inequality import Inequality
-from maintpol_sym.verification.questions.optimum import Optimum
 from maintpol_sym.verification.questions.question import Question
 from maintpol_sym.verification.questions.sensitivity import Sensitivity
 from maintpol_sym.verification.setting import Setting
@@ -74,8 +74,10 @@ def question_of(setting: Setting, kind: str, link: Relation) -> Question:
     parts = setting.domain, sp.Tuple(link.left, link.right), sp.Tuple()
     if unfold(parts[1]).has(Response):
         return Sensitivity(*parts, link.operator)
+    if kind == "optimum" and has_rival_optimum(*parts[:2]):
+        return at_optima(*with_stars(*parts[:2]), parts[2], link.operator)
     if kind == "optimum":
-        return Optimum(*parts, link.operator)
+        return at_optima(*parts, link.operator)
     return starred(Identity(*parts) if link.operator == "=" else Inequality(*parts, link.operator))
 
 
@@ -84,9 +86,9 @@ def starred(question: Identity | Inequality) -> Question:
     typed, domain = question.typed, question.domain
     if not sp.Tuple(*typed, *(margin.expr for margin in domain.assumptions)).has(Best):
         return question
-    marks = {domain.case.decisions[own.plain]: own for own in typed.atoms(Best)}
+    marks = {domain.case.decisions[k.plain]: k for k in typed.atoms(Best) - typed.atoms(RivalBest)}
     derived = question.derived.xreplace({k: v for k, v in marks.items() if not typed.has(k)})
-    return Optimum(domain, typed, derived, getattr(question, "operator", "="))
+    return at_optima(domain, typed, derived, getattr(question, "operator", "="))
 
 
 def named_symbol(name: str, scope: Scope, choices: dict[str, sp.Symbol], what: str) -> sp.Symbol:

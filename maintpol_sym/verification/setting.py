@@ -31,6 +31,8 @@ from maintpol_sym.verification.domain import Domain
 from maintpol_sym.verification.proof.equalities import attempt
 from maintpol_sym.verification.proof.normal import normal
 from maintpol_sym.verification.random_names import with_drawn, with_random_names
+from maintpol_sym.verification.rivals.names import unstarred, with_rival_names, with_rivals
+from maintpol_sym.verification.rivals.rival import Rival
 
 _FUNCTIONS = {"residual_life": M, "partial_mean": PartialMean, "renewals": Renewals}
 #: A name with its subscript and its star, if it has them.
@@ -55,6 +57,7 @@ class Setting:
     integers: tuple[str, ...] = ()
     #: Whether T^* is the best T. Otherwise the star is only a mark, and T^* is T.
     has_stars: bool = False
+    rivals: tuple[Rival, ...] = ()
 
     @property
     def model(self) -> Model:
@@ -65,7 +68,7 @@ class Setting:
         every = " ".join((*self.lets, *self.assumes, *texts))
         reserved = tuple(sorted(set(_RESERVED.findall(every))))
         scope = _scope(replace(self, assumes=()), reserved)
-        return scope if cost is None else scope.extended({"cost": cost})
+        return scope if cost is None else unstarred(scope, self.rivals).extended({"cost": cost})
 
     def needed(self, read: Callable[["Setting"], sp.Basic]) -> tuple[str, ...]:
         """The definitions without which `read` would give something else."""
@@ -88,7 +91,7 @@ class Setting:
     def domain(self) -> Domain:
         scope = self.scope()
         scope = scope if self.has_stars else with_marks(scope, " , ".join(self.assumes))
-        return domain_of(self.case, self.assumes, scope)
+        return with_rivals(domain_of(self.case, self.assumes, scope), self.rivals)
 
 
 @lru_cache(maxsize=256)
@@ -114,6 +117,7 @@ def _scope(setting: Setting, reserved: tuple[str, ...]) -> Scope:
         functions[law_name(kind, scope)] = _function(kind, case)
     values = {name: _quantity(setting.model, name)() for name in reserved if name not in scope}
     scope = scope.extended(values, {k: v for k, v in functions.items() if k not in scope})
+    scope = with_rival_names(scope, setting.rivals)
     own = dict(_own_symbols(setting, setting.variables, setting.integers))
     return replace(with_random_names(scope, case).extended(own), variables=frozenset(own.values()))
 

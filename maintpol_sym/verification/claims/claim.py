@@ -10,7 +10,6 @@ from maintpol_sym.base.errors import InputError, NotComputable, explained
 from maintpol_sym.base.limits import keep, report
 from maintpol_sym.numerics.precision import sole_use
 from maintpol_sym.policies.case import Case
-from maintpol_sym.policies.lookup import find_case
 from maintpol_sym.policies.model_file import policy_from
 from maintpol_sym.verification import formula_text
 from maintpol_sym.verification.checker import CHECKABLE, check_command, examine
@@ -24,10 +23,11 @@ from maintpol_sym.verification.corrections.originals import in_original
 from maintpol_sym.verification.finding import PENDING, Finding
 from maintpol_sym.verification.interpretation import QUANTITIES, pose, reading, sides
 from maintpol_sym.verification.results import ClaimResult
+from maintpol_sym.verification.rivals.against import entrants, setting_against
 from maintpol_sym.verification.setting import Setting
 
 _SETTING = ("let", "assume", "variables", "integers")
-_STATEMENT = (*_SETTING, "corrected", "holds_if")
+_STATEMENT = (*_SETTING, "against", "corrected", "holds_if")
 #: The key that states each kind of claim, and the further keys that go with it.
 KINDS: dict[str, tuple[str, ...]] = {
     **dict.fromkeys((*QUANTITIES, "identity", "inequality", "optimum"), _STATEMENT),
@@ -42,6 +42,7 @@ KINDS: dict[str, tuple[str, ...]] = {
 }
 _COMMON = ("id", "title", "note", "expect", "model", "given")
 KEYS = tuple(dict.fromkeys((*_COMMON, *KINDS, *(key for keys in KINDS.values() for key in keys))))
+_FORMULAS = tuple(key for key in KEYS if key not in (*_COMMON, "against"))
 _NAMES = {"rows": "table", "reduces_to": "reduction", "simulate": "simulation"}
 _EXPECTATIONS = ("holds", "refuted", "undecided")
 
@@ -116,7 +117,7 @@ class Claim:
         return kinds[0]
 
     @cached_property
-    def case(self) -> Case:
+    def _models(self) -> Setting:
         """The file's values go with the file's model."""
         owners = [self.table] if "model" in self.table else [self.top, self.table]
         if "model" not in owners[0]:
@@ -125,8 +126,15 @@ class Claim:
         values = {
             name: value for owner in owners for name, value in owner.formulas("given").items()
         }
+        others = entrants([self.top, self.table])
+        texts = [self.table.content.get(key, "") for key in _FORMULAS]
+        texts += [self.top.content.get(key, "") for key in ("let", "assume")]
         with (self.table if "given" in self.table else owners[0]).blaming("given"):
-            return find_case(policy, values)
+            return setting_against(policy, others, values, map(str, texts))
+
+    @property
+    def case(self) -> Case:
+        return self._models.case
 
     @property
     def label(self) -> str:
@@ -140,7 +148,7 @@ class Claim:
         """Built up one definition and one assumption at a time, so that a fault has a line."""
         table = self.table
         variables, integers = (tuple(table.texts(key)) for key in _SETTING[2:])
-        setting = Setting(self.case, variables=variables, integers=integers)
+        setting = replace(self._models, variables=variables, integers=integers)
         with table.blaming():
             setting.scope()
         for key, field in (("let", "lets"), ("assume", "assumes")):
@@ -195,7 +203,8 @@ class Claim:
         return self.table.text("for", None) or self.table.text("in", None)
 
     def _rerun(self, values: dict[str, str]) -> str:
-        setting, word, kind = self.setting, self.model_word, self.kind
+        setting, kind = self.setting, self.kind
+        word = "" if setting.rivals else self.model_word
         if word and kind in ("optimum", "unique"):
             return formula_text.command(["solve", word], values)
         if word and kind in CHECKABLE and not (setting.variables or setting.integers):

@@ -13,6 +13,7 @@ from maintpol_sym.policies.model_file import policy_from
 from maintpol_sym.verification.manuscript.keys import ABOUT, Keys, lets_of
 from maintpol_sym.verification.manuscript.notation import Let, Notation, with_lets
 from maintpol_sym.verification.manuscript.values import own_value
+from maintpol_sym.verification.rivals.against import entrants, setting_against
 from maintpol_sym.verification.setting import Setting
 
 
@@ -61,7 +62,9 @@ class Context:
             text, items, key = self._unread[0]
             if self.keys.model:
                 with items.blaming(key):
-                    setting = self._with_lets(self._valued(self.keys, ()), self.keys, [text])
+                    setting = self._with_lets(
+                        self._valued(self.keys, (), [text]), self.keys, [text]
+                    )
                     replace(setting, lets=(*setting.lets, text)).scope()
             self.notation.add(Let(self._unread.pop(0)[0]))
         if self.keys.model:
@@ -82,7 +85,8 @@ class Context:
         """For `texts`, with the definitions that they may need and those of their `own` keys."""
         lets = [let for section in own for let in lets_of(section)]
         mentions = [*texts, *keys.texts("assume"), *(text for text, _, _ in lets)]
-        setting = self._with_lets(self._valued(keys, [text for text, _, _ in lets]), keys, mentions)
+        valued = self._valued(keys, [text for text, _, _ in lets], mentions)
+        setting = self._with_lets(valued, keys, mentions)
         for text, items, key in lets:
             setting = replace(setting, lets=(*setting.lets, text))
             with items.blaming(key):
@@ -102,6 +106,8 @@ class Context:
             "let": list(setting.lets),
             "assume": list(setting.assumes),
         }
+        if setting.rivals:
+            content["against"] = {own.label: own.content for own in entrants(keys.against)}
         return Section(keys.model.path, (), dict(content.items()), {})
 
     def _with_lets(self, setting: Setting, keys: Keys, texts: Sequence[str]) -> Setting:
@@ -112,15 +118,18 @@ class Context:
                     setting.scope()
         return with_lets(setting, self.notation.needed(*texts))
 
-    def _valued(self, keys: Keys, lets: Sequence[str]) -> Setting:
-        """The model with its values, which may be given in the author's names."""
-        if keys.model is None:
-            raise InputError('This claim has no model. Name one, as in model = "age".')
-        bare = Setting(self._case(keys.model, {}))
+    def _valued(self, keys: Keys, lets: Sequence[str], mentions: Sequence[str]) -> Setting:
+        """The model with its values, which may be given in the author's names.
+
+        It has the other models beside it if the `mentions`, or their definitions, speak of them.
+        """
+        needed = self.notation.needed(*mentions) if keys.against else []
+        mentions = [*mentions, *(let.text for let in needed)]
         if not keys.given:
-            return bare
+            return self._models(keys, {}, mentions)
         later = (*(text for text, _, _ in self._unread), *lets)
         texts = (*keys.given, *(value for value, _ in keys.given.values()), *later)
+        bare = self._models(keys, {}, None)
         named = with_lets(bare, [*self.notation.needed(*texts), *map(Let, later)])
         values: dict[str, str] = {}
         for name, (value, section) in keys.given.items():
@@ -129,7 +138,15 @@ class Context:
                 values = {k: v for k, v in values.items() if canonical(k) != canonical(own)}
                 values[own] = value
         with section.blaming("given"):
-            return Setting(self._case(keys.model, values))
+            return self._models(keys, values, mentions)
+
+    def _models(self, keys: Keys, values: dict[str, str], texts: Sequence[str] | None) -> Setting:
+        if keys.model is None:
+            raise InputError('This claim has no model. Name one, as in model = "age".')
+        if keys.against:
+            policy = self._case(keys.model, {}).policy
+            return setting_against(policy, entrants(keys.against), values, texts)
+        return Setting(self._case(keys.model, values))
 
     def _case(self, model: Section, values: dict[str, str]) -> Case:
         key = repr((model.path, model.content["model"], values))

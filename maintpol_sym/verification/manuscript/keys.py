@@ -22,7 +22,7 @@ VALID = tuple(dict.fromkeys((*KEYS, *ABOUT, "is")))
 #: Those that a later comment replaces.
 _PLAIN = ("is", "for", "in", "expect", "inputs", "outputs", "seed")
 _LISTS = ("assume", "variables", "integers")
-_STANDING = (*_PLAIN, *_LISTS, *ABOUT, "model", "given", "let")
+_STANDING = (*_PLAIN, *_LISTS, *ABOUT, "model", "given", "let", "against")
 _KEY = re.compile(rf"\s*(?:{'|'.join(VALID)})\s*[=.]")
 _HEADING = re.compile(r"\s*\[+\s*[A-Za-z][\w.]*\s*\]+\s*$")
 
@@ -77,6 +77,8 @@ class Keys:
     model: Section | None = None
     given: Mapping[str, tuple[str, Section]] = field(default_factory=dict)
     lists: Mapping[str, tuple[tuple[str, Section], ...]] = field(default_factory=dict)
+    #: Those that name other models.
+    against: tuple[Section, ...] = ()
     #: The section that has each other key.
     owners: Mapping[str, Section] = field(default_factory=dict)
 
@@ -86,6 +88,7 @@ class Keys:
         is_other = self.model and model and model.content["model"] != self.model.content["model"]
         given = {} if is_other else dict(self.given)
         lists, owners = {} if is_other and standing else dict(self.lists), dict(self.owners)
+        against = self.against
         for section in own:
             for key in section:
                 if standing and key not in _STANDING:
@@ -94,12 +97,14 @@ class Keys:
                 if key == "given":
                     more = {name: (text, section) for name, text in section.formulas(key).items()}
                     given = {**given, **more} if more else {}
+                elif key == "against":
+                    against = (*against, section) if len(section.table(key)) else ()
                 elif key in _LISTS:
                     items = dict.fromkeys(section.texts(key), section)
                     lists[key] = tuple({**dict(lists.get(key, ())), **items}.items()) * bool(items)
                 elif key not in ("model", "let") and not (standing and key in ABOUT):
                     owners[key] = section
-        found = replace(self, model=model, given=given, lists=lists, owners=owners)
+        found = replace(self, model=model, given=given, lists=lists, against=against, owners=owners)
         found.role()
         return found
 

@@ -2,7 +2,7 @@
 
 import math
 import random
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from itertools import islice, permutations, takewhile
 from typing import Any
@@ -58,6 +58,11 @@ def solved_values(solution: Solution, case: Case) -> dict[sp.Symbol, sp.Expr]:
 
 def _short(value: Any) -> str:
     return mpmath.nstr(value, 6).removeprefix("+").removesuffix(".0")
+
+
+def described(solution: Solution, names: Iterable[str]) -> str:
+    best = (f"{name} = {_short(solution.decisions[name])}" for name in dict.fromkeys(names))
+    return ", ".join([*best, f"at a cost rate of {_short(solution.cost_rate)}"])
 
 
 @dataclass(frozen=True)
@@ -234,12 +239,8 @@ class Optimum(Question):
         unit = exact(self.sampler.units[LIFE.name], "a value")
         if not self.exprs.has(sp.oo) and any(is_flat(case, name, unit) for name in used):
             return EXCLUDED
-        best = ", ".join(
-            f"{k} = {_short(solution.decisions[k])}"
-            for k in {**case.decisions, **dict.fromkeys(self._best.values())}
-        )
-        remark = f"The optimum is {best}, at a cost rate of {_short(solution.cost_rate)}."
-        return replace(found, remark=remark)
+        best = described(solution, [*case.decisions, *self._best.values()])
+        return replace(found, remark=f"The optimum is {best}.")
 
     def _where_best(self, instance: Instance, solution: Solution) -> Outcome | None:
         """A strict inequality in both T and T^* fails if its sides are equal at T = T^*."""

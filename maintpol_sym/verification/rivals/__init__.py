@@ -1,0 +1,1 @@
+"""The other models of a claim, which it sets against its own."""
