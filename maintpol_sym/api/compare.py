@@ -26,6 +26,7 @@ from maintpol_sym.numerics.precision import sole_use
 from maintpol_sym.policies.given import merged
 
 
+@room_explained()
 def compare(
     models: Sequence[Any] | Mapping[str, Any],
     values: Mapping[str, Any] | None = None,

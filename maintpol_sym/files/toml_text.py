@@ -4,6 +4,9 @@ import json
 import re
 from collections.abc import Mapping, Sequence
 
+from maintpol_sym.base.errors import InputError
+from maintpol_sym.files.text import printable
+
 
 def toml_value(value: str | Sequence[str] | Mapping[str, str]) -> str:
     """LaTeX stands in single quotes, which keep its backslashes."""
@@ -13,6 +16,8 @@ def toml_value(value: str | Sequence[str] | Mapping[str, str]) -> str:
         return f"{{ {', '.join(f'{key} = {own}' for key, own in pairs)} }}"
     if not isinstance(value, str):
         return f"[{', '.join(map(toml_value, value))}]"
+    if re.search(r"[\ud800-\udfff]", value):  # Python's stand-ins for stray bytes in a file's name.
+        raise InputError(f"'{printable(value)}' is not Unicode, so a TOML file cannot hold it.")
     if not value.isprintable() or "'''" in value:
-        return json.dumps(value, ensure_ascii=False).replace("\x7f", r"\u007f")
+        return printable(json.dumps(value, ensure_ascii=False))
     return f"'''{value}'''" if "'" in value else f"'{value}'"

@@ -56,7 +56,7 @@ class _Writer:
                 return block.written(self.cell, _escaped).markdown()
             case Listing():
                 fence = _fence(block.text, 3)
-                return f"{fence}{block.language}\n{block.text}\n{fence}"
+                return "\n".join([fence + block.language, printable(block.text, "\t\n"), fence])
 
     def cell(self, line: Line) -> str:
         parts = (self.inline(part) for part in line)
@@ -75,7 +75,7 @@ class _Writer:
             opening, closing = ("$$", "$$") if self.notebook else ("```math", "```")
             return f"\n\n{opening}\n{broken(part)}\n{closing}\n\n"
         if isinstance(part, Code):
-            fence, inside = _fence(part.text, 1), " ".join(part.text.split())
+            fence, inside = _fence(part.text, 1), " ".join(printable(part.text).split())
             return f"{fence} {inside} {fence}" if "`" in inside else f"`{inside}`"
         if isinstance(part, Strong):
             return f"**{_escaped(part.text)}**"

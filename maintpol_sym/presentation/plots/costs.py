@@ -63,7 +63,7 @@ def plot_solution(solution: Solved, ax: "Axes | None" = None) -> "Axes":
         ax = _beside_the_lorenz_curve(solution)
     ax = axes(ax)
     (_curve if len(names) == 1 else _contours)(solution, problem, names, ax)
-    ax.set_title(case.policy.name, parse_math=False)
+    ax.set_title(plain(case.policy.name))
     ax.legend(loc="best")
     return ax
 
@@ -78,7 +78,7 @@ def _members(solution: Solved, ax: "Axes") -> "Axes":
     value = f"{case.objective} {float(solution.cost_rate):.4g}"
     ax.set(xlabel="$j$", ylabel="given" if solution.status == "evaluated" else "optimum")
     ax.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
-    ax.set_title(f"{case.policy.name}: {value}", parse_math=False)
+    ax.set_title(plain(f"{case.policy.name}: {value}"))
     ax.legend(loc="best")
     return ax
 

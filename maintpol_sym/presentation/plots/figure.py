@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from maintpol_sym.base.errors import InputError
 from maintpol_sym.files.atomic_write import check_writable, write_atomically
-from maintpol_sym.files.text import FilePath
+from maintpol_sym.files.text import FilePath, printable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -49,8 +49,8 @@ def axes(ax: "Axes | None" = None, size: tuple[float, float] = (6.4, 4.4)) -> "A
 
 
 def plain(text: str) -> str:
-    """Matplotlib would read what stands between dollar signs as mathematics."""
-    return text.replace("$", r"\$")
+    """A user's text as a label. Matplotlib would typeset what stands between dollar signs."""
+    return printable(text, "\n").replace("$", r"\$")
 
 
 def check_picture(path: FilePath) -> str:
