@@ -6,7 +6,6 @@ calls are also the only places at which work is stopped, so a stop never lands i
 taking a lock or of putting a precision back. Only `timed` reads the clock.
 """
 
-import logging
 import math
 import sys
 import threading
@@ -41,7 +40,7 @@ _INDIVISIBLE = ("<module>", "_create_lookup_table")
 TURN = threading.RLock()
 
 Result = TypeVar("Result")
-#: Is told "doing", "found", "notice" or "kept" with the report, and "start" when the clock starts.
+#: Is told "doing", "found" or "kept" with what was reported, and "start" when the clock starts.
 Listener = Callable[[str, Any], None]
 
 
@@ -211,14 +210,6 @@ def report(doing: str | None = None, *, found: str | None = None) -> None:
         _tell("doing", doing)
     if found is not None:
         _tell("found", found)
-
-
-def notify(sentence: str) -> None:
-    """Says at once what the user may have to act on. With no one watching, it is logged."""
-    if is_watched():
-        _tell("notice", sentence)
-    else:
-        logging.getLogger("maintpol_sym").warning(sentence)
 
 
 def keep(result: Any) -> None:

@@ -7,7 +7,6 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 from maintpol_sym.base.errors import InputError
-from maintpol_sym.base.limits import notify
 
 _CONNECT_SECONDS = 10
 #: These log tracebacks for what is reported here in one line.
@@ -37,7 +36,7 @@ class Cluster(Executor):
         if self.is_lost:
             raise ConnectionError
         if news and news != self._told:
-            notify(news)
+            logging.getLogger(__name__).warning(news)
         self._told = news
 
 

@@ -91,7 +91,7 @@ class InputColumn:
 
 @dataclass(eq=False)
 class FileColumn(InputColumn):
-    """A file's column, whose text stays `packed`. `cells` takes no room, and gives the shape."""
+    """The text of a file's column or a range, `packed`. `cells` is empty, and gives the shape."""
 
     packed: Cells = field(kw_only=True)
 

@@ -2,11 +2,13 @@
 
 import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from decimal import Context, Decimal, InvalidOperation, localcontext
 from typing import Any, NamedTuple
 
 from maintpol_sym.base.errors import InputError
+from maintpol_sym.base.limits import report
+from maintpol_sym.files.cells import Cells
 from maintpol_sym.grammar import split_top_level
 from maintpol_sym.laws.values import is_array
 
@@ -15,18 +17,29 @@ _COUNTED = re.compile(r"(lin|log) *([0-9]{1,12})")
 #: The values of a counted range are rounded, so that what is shown is just what was solved.
 _ROUNDED = Context(prec=12)
 _LARGEST_EXPONENT = 400
+_BLOCK = 100_000
 
 
 class _Stretch(NamedTuple):
     """A part of a list, whose values are counted before any is made."""
 
     size: int
-    values: Callable[[], list[str]]
+    #: The values at some places, counted from 0.
+    at: Callable[[range], list[str]]
 
 
-def expanded(name: str, text: str) -> str | list[str]:
+def expanded(name: str, text: str) -> str | Cells:
     """The values that `text` lists, or `text` itself if it is one value."""
-    return [value for part in _stretches(name, text) for value in part.values()] or text
+    stretches = _stretches(name, text)
+    return Cells.of_blocks(_blocks(name, stretches)) if stretches else text
+
+
+def _blocks(name: str, stretches: list[_Stretch]) -> Iterator[list[str]]:
+    for part in stretches:
+        for start in range(0, part.size, _BLOCK):
+            if start:
+                report(f"Listing the values of {name}: {start:,} of {part.size:,}")
+            yield part.at(range(start, min(start + _BLOCK, part.size)))
 
 
 def case_count(values: Mapping[str, Any], *, grid: bool) -> int:
@@ -53,7 +66,11 @@ def _stretches(name: str, text: str) -> list[_Stretch]:
     if any(re.fullmatch(r"0[0-9]{2}", part) for part in parts[1:]):
         raise InputError(f"In {name}={text}, commas separate values. Write 1000 for 1,000.")
     pieces = [split_top_level(part, ":") for part in parts]
-    return [_range(name, piece) if piece[1:] else _Stretch(1, piece.copy) for piece in pieces]
+    return [_range(name, piece) if piece[1:] else _single(piece[0]) for piece in pieces]
+
+
+def _single(value: str) -> _Stretch:
+    return _Stretch(1, lambda _: [value])
 
 
 def _range(name: str, parts: list[str]) -> _Stretch:
@@ -82,22 +99,25 @@ def _range(name: str, parts: list[str]) -> _Stretch:
         if counted and counted[1] == "log" and start * stop <= 0:
             raise InputError(f"{where} is logarithmic, so its ends must have one sign.")
 
-    def values() -> list[str]:
+    def at(places: range) -> list[str]:
         with localcontext(exactly):
             if not counted:
-                return [_plain(start + k * step) for k in range(count)]
-            between = _between(start, stop, count - 1, counted[1] == "log")
-            return [_plain(value) for value in (start, *between, stop)]
+                return [_plain(start + k * step) for k in places]
+            ends = {0: start, count - 1: stop}
+            spaced = _spaced(start, stop, count - 1, counted[1] == "log", places)
+            return [_plain(ends.get(k, value)) for k, value in zip(places, spaced, strict=True)]
 
-    return _Stretch(count, values)
+    return _Stretch(count, at)
 
 
-def _between(start: Decimal, stop: Decimal, steps: int, logarithmic: bool) -> list[Decimal]:
+def _spaced(
+    start: Decimal, stop: Decimal, steps: int, logarithmic: bool, places: range
+) -> list[Decimal]:
     with localcontext(Context(prec=40)):
         if logarithmic:
             ratio = (stop / start) ** (Decimal(1) / steps)
-            return [_ROUNDED.plus(start * ratio**k) for k in range(1, steps)]
-        return [_ROUNDED.plus((start * (steps - k) + stop * k) / steps) for k in range(1, steps)]
+            return [_ROUNDED.plus(start * ratio**k) for k in places]
+        return [_ROUNDED.plus((start * (steps - k) + stop * k) / steps) for k in places]
 
 
 def _plain(value: Decimal) -> str:

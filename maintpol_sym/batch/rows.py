@@ -15,10 +15,11 @@ from maintpol_sym.base.cache import cached_property
 from maintpol_sym.base.errors import InputError, suggestion, unknown
 from maintpol_sym.base.limits import report
 from maintpol_sym.base.workers import bounded
-from maintpol_sym.batch.columns import InputColumn, cells_of, text_of
+from maintpol_sym.batch.columns import FileColumn, InputColumn, cells_of, text_of
 from maintpol_sym.batch.names import CaseNames
 from maintpol_sym.batch.ranges import MOST_ROWS, case_count, expanded
 from maintpol_sym.batch.tables import Source
+from maintpol_sym.files.cells import Cells
 from maintpol_sym.grammar import canonical
 from maintpol_sym.laws.law import Law
 from maintpol_sym.laws.specification import cut_off_note, read_law
@@ -181,7 +182,9 @@ def read_rows(
                 f"To vary an argument of a law, give it a name: "
                 f'life="weibull(shape=k, scale=1)" k=1.5,2 rather than {name}.'
             )
-        if is_array(value):
+        if isinstance(value, Cells):
+            columns.append(FileColumn.of(value, name, name))
+        elif is_array(value):
             columns.append(_with_laws(InputColumn(cells_of(value, name), name, name), base))
         elif value is not None:
             record = base.policy.named_laws.get(name)

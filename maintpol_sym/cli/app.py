@@ -79,7 +79,8 @@ def _print_version(asked: bool) -> None:
 
 
 @app.callback(
-    epilog="Exit status: 0 done or holds, 1 refuted, 2 bad input, 3 undecided or not computable."
+    epilog="Exit status: 0 done or holds, 1 refuted, 2 bad input, 3 undecided or not computable, "
+    "130 interrupted, 141 closed pipe."
 )
 def options(
     version: Annotated[

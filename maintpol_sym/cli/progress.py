@@ -38,9 +38,6 @@ class Display:
         if kind == "doing":
             self.doing = printable(value)
             self.draw()
-        elif kind == "notice":
-            with self.cleared():
-                print(f"note: {value}", file=sys.stderr, flush=True)
 
     def advanced(self) -> None:
         self._advanced = time.monotonic()

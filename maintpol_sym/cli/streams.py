@@ -92,6 +92,8 @@ class _Notes(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         if (message := record.getMessage()) not in self._shown:
             self._shown.add(message)
+            if sys.stderr.isatty():
+                overwrite_line("")  # The line may be showing progress.
             print(f"note: {message}", file=sys.stderr)
 
 

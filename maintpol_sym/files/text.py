@@ -101,7 +101,10 @@ def _content(path: FilePath) -> bytes:
         if sys.stdin is None:
             raise InputError("Standard input is closed.")
         stream = getattr(sys.stdin, "buffer", None)
-        return stream.read() if stream else sys.stdin.read().encode()
+        try:
+            return stream.read() if stream else sys.stdin.read().encode()
+        except OSError as error:
+            raise InputError(f"Cannot read standard input: {error.strerror or error}.") from None
     file = Path(os.path.expanduser(path))
     if os.path.isdir(file):
         raise InputError(f"'{name_of(path)}' is a folder, not a file.")

@@ -72,8 +72,8 @@ def test_dask_with_no_workers_and_then_no_scheduler(maintpol, monkeypatch, caplo
     monkeypatch.setattr(row_solver, "_PATIENCE_SECONDS", 0.01)
     quiet = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
     with distributed.LocalCluster(n_workers=0, host="127.0.0.1", scheduler_kwargs=quiet) as local:
-        address, notify = local.scheduler_address, cluster.notify
-        monkeypatch.setattr(cluster, "notify", lambda news: (notify(news), local.close()))
+        address, explain = local.scheduler_address, cluster.Cluster.explain_delay
+        monkeypatch.setattr(cluster.Cluster, "explain_delay", lambda c: (explain(c), local.close()))
         run = maintpol("sweep", *ARGUMENTS, "--scheduler", address)
     assert run.status == 3 and not any(record.exc_info for record in caplog.records)
     assert run.err.splitlines() == [
