@@ -157,15 +157,16 @@ def test_verdicts_are_printed_as_they_finish(maintpol, claims, monkeypatch):
         return check(entry)
 
     monkeypatch.setattr(runner, "result_of", interrupted)
-    assert maintpol("verify", claims).out == "mine\n  proved     first\n"
+    assert maintpol("verify", claims, "--details").out.startswith("mine\n  proved     first\n")
+    assert "progress: mine first: proved\n" in maintpol("verify", claims).err
     assert "progress: mine first: proved\n" in maintpol("verify", claims, "--json").err
 
 
 def test_verdicts_that_finish_out_of_order_are_printed_in_order(maintpol, claims, monkeypatch):
     claims.write_text(CLAIMS.replace("1000000000", "1000"))
-    whole, in_order = f"{ms.verify(claims, claims)}\n", runner.results
+    whole, in_order = maintpol("verify", claims, claims, "--details").out, runner.results
     monkeypatch.setattr(runner, "results", lambda *a: (r for r in list(in_order(*a))[::-1]))
-    assert maintpol("verify", claims, claims).out == whole
+    assert maintpol("verify", claims, claims, "--details").out == whole
 
 
 def test_progress_goes_to_standard_error(maintpol, monkeypatch):

@@ -35,7 +35,7 @@ def verify(
         typer.Option(metavar="ID", help="Only this claim, in detail. Repeat it for more."),
     ] = None,
     details: Annotated[
-        bool, typer.Option("--details", help="Show how every claim was read, and its evidence.")
+        bool, typer.Option("--details", help="Show every claim, how it was read, and its evidence.")
     ] = False,
     jobs: Annotated[int, typer.Option(help="The most processes to use.")] = 2,
     timeout: Annotated[
@@ -69,14 +69,11 @@ def verify(
         display.waiting[place] = printable(f"{each.paper} {each.id}: {each.verdict}")
 
     def watch(so_far: Run) -> None:
-        written = transcript.written
-        if as_json:
-            display.advanced()
-        elif lines := list(transcript.news(so_far)):
+        display.advanced()
+        if not as_json and (lines := list(transcript.news(so_far))):
             with display.cleared():
                 print(*lines, sep="\n", flush=True)
-                display.advanced()
-                for place in range(written, transcript.written):
+                for place in transcript.told:
                     display.waiting.pop(place, None)
 
     with progress_shown("claims") as display:
@@ -103,7 +100,9 @@ def verify(
     if as_json:
         print_json(found.as_json())
     else:
-        print(*transcript.news(found), summary(found), sep="\n")
+        is_short = not transcript.details and any(not p.remainder for p in found.papers)
+        hint = ["--details shows every claim whole, and --claim ID shows one."] * is_short
+        print(*transcript.news(found), *hint, summary(found), sep="\n")
     for faulty in (each for each in found.claims if each.error):
         print(f"error: {faulty.error}", file=sys.stderr)
     raise typer.Exit(found.exit_status)

@@ -89,6 +89,12 @@ class Finding:
         return self.verdict in ("proved", "agrees")
 
     @property
+    def proviso(self) -> str:
+        """The condition under which alone it is proved, as "provided that ...", or nothing."""
+        _, words, condition = self.reason.partition("provided that")
+        return words + condition.removesuffix(".") if self.holds else ""
+
+    @property
     def exit_status(self) -> int:
         return {"refuted": 1, "undecided": 3}.get(self.verdict, 0)
 
@@ -159,6 +165,20 @@ def rows(finding: Finding, *, brief: bool = False) -> Iterator[Row]:
             yield from labelled("where", [definition.text for definition in finding.definitions])
     if not brief or finding.verdict == "undecided":
         yield from labelled("evidence", list(finding.evidence))
+
+
+def gist(finding: Finding) -> Iterator[Row]:
+    """A row each for what corrects a refuted statement, and for where it fails."""
+    if finding.correction:
+        yield "correction", finding.correction
+    elif finding.diagnosis:
+        yield "diagnosis", finding.diagnosis
+    if example := finding.counterexample:
+        values = "  ".join(f"{name}={value}" for name, value in example.values.items())
+        sides = f"claimed {example.claimed}, derived {example.derived}"
+        yield "counterexample", f"{values}: {sides}" if values else sides
+    elif wrong := [cell for cell in finding.cells if cell.verdict == "refuted"]:
+        yield "cells", _cell(wrong[0]) + f", and {len(wrong) - 1} more" * bool(wrong[1:])
 
 
 def labelled(label: str, lines: list[str]) -> Iterator[Row]:

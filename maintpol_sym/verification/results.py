@@ -17,6 +17,7 @@ from maintpol_sym.verification.finding import (
     as_html,
     as_lines,
     bold,
+    gist,
     labelled,
     not_typeset,
     rows,
@@ -195,9 +196,9 @@ def tally(result: Run | PaperResult) -> str:
 
 
 def _parts(paper: PaperResult, details: bool, start: int = 0, width: int = 0) -> Iterator[str]:
-    """The heading, each claim and the tally, from claim `start` up to the first that is pending.
+    """The heading, the claims and the tally, from claim `start` up to the first that is pending.
 
-    A claim has one line. If it does not hold its grounds follow, and with `details` they always do.
+    Without `details`, a claim that holds as expected is only counted, and any other has its gist.
     `width` is that of the longest id, if it is known.
     """
     if paper.remainder:
@@ -205,21 +206,40 @@ def _parts(paper: PaperResult, details: bool, start: int = 0, width: int = 0) ->
         return
     if not start:
         title = f"{paper.name}{': ' if paper.title else ''}{paper.title}"
-        yield printable("\n".join([title, *filter(None, [paper.citation])]), "\n")
+        yield printable(f"{title}\n{paper.citation}" if details and paper.citation else title, "\n")
     width = width or _longest_id(paper)
     for place in range(start, len(paper.claims)):
         if (claim := paper.claims[place]).finding is PENDING:
             return
-        head = f"{claim.verdict:<9}  {claim.id:<{width}}  {claim.title}{_surprise(claim)}"
-        lines = [f"  {head}".rstrip()]
-        if claim.kind == "simulation" and claim.finding.holds and not details:
-            lines.append(f"{'':6}{claim.finding.reason}")
-        elif details or not (claim.finding.holds and claim.as_expected):
-            lines += as_lines(_grounds(claim, details), 6)
-        yield printable("\n".join(lines), "\n")
+        if details or _has_grounds(claim):
+            head = f"  {claim.verdict:<9}  {claim.id:<{width}}  {claim.title}{_surprise(claim)}"
+            grounds = _grounds(claim, details) if details else _gist(claim)
+            yield printable("\n".join([head.rstrip(), *as_lines(grounds, 6)]), "\n")
     yield f"  {tally(paper)}"
+    yield from () if details else _provisos(paper)
     for claim in paper.claims:
         yield from () if claim.as_expected else [_headline(claim)]
+
+
+def _gist(claim: ClaimResult) -> list[Row]:
+    """One row for a verdict that its file expects. Any other has its reason in its `_headline`."""
+    found = [*gist(claim.finding)]
+    return [*found, ("reason", claim.finding.reason)][:1] if claim.as_expected else found
+
+
+def _provisos(paper: PaperResult) -> Iterator[str]:
+    """A line for each condition that some proofs need, with their ids."""
+    needing: dict[str, list[str]] = {}
+    for claim in paper.claims:
+        if proviso := claim.finding.proviso:
+            needing.setdefault(proviso, []).append(claim.id)
+    for proviso, ids in needing.items():
+        yield printable(f"  {', '.join(ids)}: proved {proviso}.")
+
+
+def _has_grounds(claim: ClaimResult) -> bool:
+    """Whether there is more to show than its verdict, even without details."""
+    return not (claim.finding.holds and claim.as_expected)
 
 
 def _longest_id(paper: PaperResult) -> int:
@@ -238,7 +258,7 @@ def _listing(paper: PaperResult, remainder: Remainder, details: bool, start: int
             break
         if (claim := paper.claims[place]).finding is PENDING:
             return
-        shown = not claim.error and (details or not (claim.finding.holds and claim.as_expected))
+        shown = not claim.error and (details or _has_grounds(claim))
         wrong = tuple(cell for cell in claim.finding.cells if details or cell.verdict != "agrees")
         claim = replace(claim, finding=replace(claim.finding, cells=wrong))
         grounds = (row for row in _grounds(claim, details) if row[0] != "reason")
@@ -250,7 +270,7 @@ def _headline(claim: ClaimResult) -> str:
     if claim.error:
         error = claim.error.removeprefix(f"{claim.file}, line {claim.line}: ")
         return located(claim.file, claim.line, "error", claim.id, error)
-    is_plain = claim.finding.holds and "provided that" not in claim.finding.reason
+    is_plain = claim.finding.holds and not claim.finding.proviso
     reason = "" if is_plain else claim.finding.reason
     expected = "" if claim.expected == "holds" else _surprise(claim)
     return located(claim.file, claim.line, claim.verdict, claim.id, reason + expected)
@@ -263,22 +283,31 @@ class Transcript:
         self.details = details
         #: The paper that is being written, and how many of its claims have been.
         self._paper = self._claims = self._width = 0
-        #: How many claims have been written in all.
-        self.written = 0
+        #: The number of claims in the papers before that one.
+        self._before = 0
+        #: The places in the run of the claims whose verdicts the latest news gave, or counted.
+        self.told: list[int] = []
 
     def news(self, run: Run) -> Iterator[str]:
         """The lines that can now be added."""
+        self.told = []
         for paper in run.papers[self._paper :]:
             ready, self._width = self._claims, self._width or _longest_id(paper)
             while ready < len(paper.claims) and paper.claims[ready].finding is not PENDING:
                 ready += 1
-            self.written += ready - self._claims
+            is_whole, is_listed = ready == len(paper.claims), self.details or paper.remainder
+            self.told += (
+                self._before + place
+                for place in range(0 if is_whole else self._claims, ready)
+                if is_whole or is_listed or _has_grounds(paper.claims[place])
+            )
             if ready > self._claims or not paper.claims:
                 yield from _parts(paper, self.details, self._claims, self._width)
-            if ready < len(paper.claims):
+            if not is_whole:
                 self._claims = ready
                 return
             yield ""
+            self._before += ready
             self._paper, self._claims, self._width = self._paper + 1, 0, 0
 
 

@@ -126,3 +126,31 @@ def test_a_title_stays_text_in_a_notebook(claims):
     assert "<script>" not in run._repr_html_()
     assert r"\frac" in run.claims[0]._repr_html_()
     assert repr(run.claims[0]) == "<Claim mine claim-1: proved>"
+
+
+def test_the_default_output_is_a_summary(maintpol, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    bodies = {
+        "right": "cost = '(cp + cm*H(T))/T'",
+        "needy": "identity = 'integral(t*f(t), t, 0, inf) = integral(Fbar(t), t, 0, inf)'",
+        "known": "cost = '(cp - cm*H(T))/T'\nexpect = 'refuted'",
+        "wrong": "cost = '(cp - cm*H(T))/T'",
+        "open": "unchecked = 'No data.'\nexpect = 'undecided'",
+        "bad": "cost = 'cp +'",
+    }
+    entries = (f"[[claim]]\nid = '{name}'\n{body}\n" for name, body in bodies.items())
+    (tmp_path / "a.toml").write_text("model = 'periodic'\n" + "".join(entries))
+    lines = maintpol("verify", "a.toml").out.splitlines()
+    starts = [
+        *("a", "refuted known", "correction Change the sign"),
+        *("refuted wrong [UNEXPECTED", "correction Change the sign", "counterexample life="),
+        *("undecided open", "reason No data.", "undecided bad [BAD INPUT]"),
+        *("2 proved, 2 refuted, 2 undecided", "needy: proved provided that"),
+        *("a.toml:12: refuted: wrong: The two sides differ.", "a.toml:19: error: bad: "),
+    ]
+    assert [
+        " ".join(line.split())[: len(s)] for line, s in zip(lines, starts, strict=False)
+    ] == starts
+    assert not any("right" in line or "read as" in line for line in lines)
+    assert maintpol("verify", "a.toml", "--details").out.count("read as") == 4
+    assert "read as" in maintpol("verify", "a.toml", "--claim", "right").out
