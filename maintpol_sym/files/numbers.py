@@ -19,9 +19,9 @@ _PLAINER = str.maketrans(
     "\u200b\u200e\u200f",
 )
 _WRITTEN = re.compile(
-    rf"'?(?P<before>(?:[-+( ]|{CURRENCY}){{0,8}})"
+    rf"'?(?P<before>(?:[-+( ]|(?!\d){CURRENCY}){{0,8}})"
     r"(?P<digits>[.,]?[0-9](?:[0-9.,' ]{0,2000}[0-9])?)(?:[.,]--?|\.(?![0-9]))?"
-    rf"(?P<exponent>[eE][-+]?[0-9]{{1,3}})?(?P<after>(?:[-) ]|{CURRENCY}){{0,8}})"
+    rf"(?P<exponent>[eE][-+]?[0-9]{{1,3}})?(?P<after>(?:[-) ]|(?=\D){CURRENCY}){{0,8}})"
 )
 # Groups of three, or India's groups of two before the last three.
 _GROUPED = r"[1-9]\d{0,2}(?P<gap>[%s' ])(?:(?:\d{3}(?P=gap))*|(?:\d\d(?P=gap))+)\d{3}"
@@ -52,8 +52,7 @@ def written(text: str) -> Written:
     if not match:
         return Written({})
     around = f"{match['before']}#{match['after']}"
-    currencies = re.findall(CURRENCY, around)
-    signs = re.sub(rf"{CURRENCY}| ", "", around)
+    currencies, signs = _beside(around)
     if signs not in ("#", "+#", "-#", "#-", "(#)") or len(currencies) > 1:
         return Written({})
     sign = "" if signs in ("#", "+#") else "-"
@@ -67,6 +66,12 @@ def written(text: str) -> Written:
     if Written(readings).is_ambiguous and match["before"].strip("-+( ") in _POINT_CURRENCIES:
         del readings[","]
     return Written(readings, normal("".join(currencies)))
+
+
+@lru_cache(maxsize=256)
+def _beside(around: str) -> tuple[list[str], str]:
+    """The currencies round a number, and the signs that remain."""
+    return re.findall(CURRENCY, around), re.sub(rf"{CURRENCY}| ", "", around)
 
 
 def is_number(text: str) -> bool:

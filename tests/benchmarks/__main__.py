@@ -1,6 +1,7 @@
 """The speed goals, each measured beside its yardstick within one run.
 
 python tests/benchmarks [commands] [solving] [sweeps] [tables] [cycles] [claims] [manuscripts]
+    [large_files]
 """
 
 import sys
