@@ -20,6 +20,7 @@ from maintpol_sym.batch.names import CaseNames
 from maintpol_sym.batch.ranges import MOST_ROWS, case_count, expanded
 from maintpol_sym.batch.tables import Source
 from maintpol_sym.files.cells import Cells
+from maintpol_sym.files.header import without_unit
 from maintpol_sym.grammar import canonical
 from maintpol_sym.laws.law import Law
 from maintpol_sym.laws.specification import cut_off_note, read_law
@@ -200,7 +201,7 @@ def read_rows(
     if table is not None:
         likely = [*names.own, *(n for found in _uses(names, shared, columns) for n in found)]
         source = Source(table, likely, table_options or {})
-        names = CaseNames(base.policy, [*values, *source.labels])
+        names = CaseNames(base.policy, [*values, *map(without_unit, source.labels)])
         tabled = _matched(source, names, base, shared, columns)
         carried = [column.label for column in tabled if not column.name]
         notes = source.notes + [f"Carried along, and not used: {', '.join(carried)}."] * bool(
@@ -285,7 +286,7 @@ def _matched(
             f"Call them as {base.policy.name} does ({', '.join(names.own)}), or use them in a "
             'value, as k in life="weibull(shape=k, scale=1)".'
         )
-    source.check_currencies(found)
+    source.check(found)
     return [found.get(place) or source.column(place) for place in range(len(source.labels))]
 
 

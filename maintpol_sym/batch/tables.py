@@ -4,10 +4,13 @@ import os
 from collections.abc import Collection, Mapping
 from typing import Any
 
+import numpy as np
+
 from maintpol_sym.base.errors import InputError, unknown
-from maintpol_sym.batch.columns import FileColumn, InputColumn, cells_of
+from maintpol_sym.batch.columns import FileColumn, InputColumn, cells_of, text_of
+from maintpol_sym.files.summaries import summaries
 from maintpol_sym.files.table import InputTable, read_table
-from maintpol_sym.files.units import as_shares, check_currencies_by_row, share_in_heading
+from maintpol_sym.files.units import as_shares, check_currencies_by_row, divided, share_in_heading
 
 _OPTIONS = ("sheet", "decimal", "delimiter", "encoding", "skip_rows")
 
@@ -34,35 +37,47 @@ class Source:
             size = self._cells[0].size if self._cells else 0
         else:
             raise InputError("A table is the path of a file, a DataFrame, or a mapping of columns.")
+        self.notes: list[str] = self.file.notes if self.file else []
         if not size:
             raise InputError(
                 f"There are no cases in {self.file.name if self.file else 'the table'}."
             )
 
-    @property
-    def notes(self) -> list[str]:
-        return self.file.notes if self.file else []
-
     def column(self, place: int, name: str = "", *, as_written: bool = False) -> InputColumn:
         """Only a column that gives values to a `name` has its numbers read.
 
-        A file's numbers under a label such as "p (%)" are divided by 100, unless `as_written`.
+        The numbers under a label such as "p (%)" are divided by 100, unless `as_written`.
         """
         label = self.labels[place]
-        if not self.file:
-            return InputColumn(self._cells[place], label, name)
-        column = self.file.columns[place]
-        if not name:
-            return FileColumn.of(column.cells, label, name)
-        shares = as_shares(self.file, column, by_heading=not as_written)
-        if share_in_heading(label):
-            if as_written:
-                self.notes.append(f"Column {column.label} was read as written, not divided by 100.")
-            else:
-                label = name  # The output has the shares, which that label would misstate.
-        return FileColumn.of(self.file.values(shares), label, name)
-
-    def check_currencies(self, places: Collection[int]) -> None:
-        """Raises if the columns at `places`, which give values, mix currencies."""
+        power = share_in_heading(label) if name else 0
+        if power and as_written:
+            self.notes.append(f"Column '{label}' was read as written, not divided by 100.")
+            power = 0
+        shown = name if power else label  # The output has the shares, which `label` would misstate.
         if self.file:
-            check_currencies_by_row(self.file, [self.file.columns[place] for place in places])
+            column = self.file.columns[place]
+            if not name:
+                return FileColumn.of(column.cells, label, name)
+            shares = as_shares(self.file, column, by_heading=bool(power))
+            return FileColumn.of(self.file.values(shares), shown, name)
+        cells = self._cells[place]
+        if power:
+            self.notes.append(f"Column '{label}' was divided by {10**power}.")
+            texts = [divided(text_of(cell), power) or None for cell in cells.flat]
+            cells = np.array(texts, dtype=object).reshape(cells.shape)
+        return InputColumn(cells, shown, name)
+
+    def check(self, places: Collection[int]) -> None:
+        """Refuses mixed currencies in the columns of values at `places`, and notes any totals."""
+        if not self.file:
+            return
+        columns = [self.file.columns[place] for place in places]
+        check_currencies_by_row(self.file, columns)
+        if first := next((column for column in columns if column.is_numeric), None):
+            found = summaries(self.file, first, self.file.floats(first), is_money=False)
+            if found.indices and found.are_certain:
+                rows = ",".join(map(str, self.file.rows[found.indices]))
+                self.notes.append(
+                    f"A total or a statistic was solved as a case. To leave it out, give "
+                    f"--skip-rows {rows}."
+                )

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from maintpol_sym.base.errors import InputError, unknown
 from maintpol_sym.files.currencies import in_heading
-from maintpol_sym.files.header import folded, is_named
+from maintpol_sym.files.header import folded, is_named, shape_of
 from maintpol_sym.files.numbers import written
 from maintpol_sym.files.records import Field, records_of
 from maintpol_sym.files.table import (
@@ -107,10 +107,17 @@ def _is_rival(table: InputTable, text: Column, numeric: Column) -> bool:
         return False
     # A label such as P101 looks like an amount too, but it has no cents and comes first.
     has_cents = any(re.search(r"\d[.,]\d\d?(?![\d.,])", cell) for cell in amounts)
-    is_whole = all(map(str.isdecimal, numeric.sample))
+    if not all(re.fullmatch("[0-9]{1,18}", cell) for cell in numeric.sample):
+        return False
+    # Nor does it have one sign before numbers of several lengths.
+    is_one_sign = len({shape_of(cell) for cell in amounts}) == 1 < len({*map(len, amounts)})
     is_loose = table.delimiter == " " and not table.has_header
-    is_later = text.position > numeric.position
-    return is_whole and (has_cents or (is_later and (numeric.is_serial or is_loose)))
+    if has_cents or (
+        text.position > numeric.position and (numeric.is_serial or is_loose or is_one_sign)
+    ):
+        return True
+    first, last = int(numeric.sample[0]), int(numeric.sample[-1])
+    return numeric.is_serial and is_one_sign and last - first < 2 * len(table.rows) < first
 
 
 def _from_frame(frame: Any, wanted: str | int | None) -> Any:

@@ -8,7 +8,8 @@ _USUAL = (
     "AED ARS AUD BGN BRL CAD CHF CLP CNY COP CZK DKK EGP EUR GBP HKD HUF IDR ILS INR ISK JPY KES "
     "KRW MXN MYR NGN NOK NZD PEN PHP PKR PLN RMB RON RUB SAR SEK SGD THB TRY TWD UAH USD VND ZAR "
     "kr Fr SFr Rs Rp zł Kč Ft lei TL руб грн 円 元 원 euro euros dollar dollars "
-    "Ksh Tsh Ush Dhs лв дин ден тг บาท ريال yen yuan rupees pesos francs baht ringgit"
+    "Ksh Tsh Ush Dhs лв дин ден тг บาท ريال yen yuan rupees pesos francs baht ringgit "
+    "pound pounds sterling rupee peso franc kronor kroner"
 )
 #: The rest of ISO 4217, and short signs. In other letters, many would be ordinary words.
 _AS_SPELT = (
@@ -24,6 +25,8 @@ CURRENCY = (
     rf"(?:(?i:{'|'.join(sorted(_USUAL.split(), key=len, reverse=True))})|"
     rf"{'|'.join(_AS_SPELT.split())})\.?)"
 )
+_SPELLINGS = frozenset(f"{_USUAL} {_AS_SPELT}".split())
+_UNMISTAKABLE = re.compile(r"(?i)USD|EUR(OS?)?|GBP|JPY|CHF|AUD|INR|CNY|KSH|DOLLARS?")
 _DOLLARS = "USD AUD CAD NZD SGD HKD TWD MXN ARS CLP COP"
 #: The codes that a sign or a name can stand for.
 _CODES = {
@@ -35,17 +38,17 @@ _CODES = {
         "C$ CA$": "CAD",
         "R$": "BRL",
         "€ EURO EUROS": "EUR",
-        "£": "GBP",
+        "£ POUND POUNDS STERLING": "GBP",
         "¥": "JPY CNY",
         "円 YEN": "JPY",
         "元 RMB YUAN": "CNY",
         "₹": "INR",
-        "RS RUPEES": "INR PKR LKR NPR",
+        "RS RUPEE RUPEES": "INR PKR LKR NPR",
         "₩ 원": "KRW",
         "₽ РУБ Р": "RUB",
         "₴ ГРН": "UAH",
         "₺ TL": "TRY",
-        "KR": "SEK NOK DKK ISK",
+        "KR KRONOR KRONER": "SEK NOK DKK ISK",
         "FR SFR": "CHF",
         "ZŁ": "PLN",
         "KČ": "CZK",
@@ -71,9 +74,18 @@ def is_currency(text: str) -> bool:
     return bool(re.fullmatch(CURRENCY, text))
 
 
+def is_plainly_currency(text: str) -> bool:
+    """Whether it is one even without a number beside it, as ft, FR and pen are not."""
+    is_word = text.isascii() and text.rstrip(".").isalpha()
+    return is_currency(text) and (
+        not is_word or text.rstrip(".") in _SPELLINGS or bool(_UNMISTAKABLE.fullmatch(text))
+    )
+
+
 def in_heading(name: str) -> str:
     """The currency that a column's name gives, as "cost (EUR)" does, with any scale."""
-    found = [match for match in _IN_HEADING.finditer(name[:200]) if match.start()]
+    matches = _IN_HEADING.finditer(name[:200])
+    found = [match for match in matches if match.start() and is_plainly_currency(match["sign"])]
     if not found:
         return ""
     scale = (found[-1]["before"] or found[-1]["after"] or "").strip(" '.").lower()

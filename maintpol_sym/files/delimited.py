@@ -8,6 +8,7 @@ from itertools import chain, repeat, zip_longest
 from typing import NamedTuple
 
 from maintpol_sym.base.errors import InputError
+from maintpol_sym.base.limits import report
 from maintpol_sym.files.cells import Cells, packed
 from maintpol_sym.files.delimiters import NONE, detected
 
@@ -58,6 +59,8 @@ def split(
     widths: list[int] = []
     count = size = 0
     for length, block in _parsed(chain([text], blocks), delimiter, name):
+        if count:
+            report(f"Read {count:,} rows of {name}")
         size, most = size + length, max(block.widths)
         if (count + len(block.widths)) * max(most, len(parts)) > 100 * size + 10**6:
             row = count + block.widths.index(most) + 1

@@ -89,6 +89,8 @@ def _is_header_of_numbers(first: list[str], rest: Rows, *, below_header: bool) -
         has_text = any(not any(map(_is_value, column)) for _, column in numbers)
         if is_bare or (has_text and not labels):
             return True
+        if not labels and any(cell.endswith(".0") for cell in numbers[0][1]):
+            return None  # Among such values, a zero would be written 0.0.
     if not are_years:
         return None if is_worded and not any(c in column for c, column in labels) else False
     years = [int(text[:4]) for text in texts]

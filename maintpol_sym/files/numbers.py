@@ -20,7 +20,7 @@ _PLAINER = str.maketrans(
 )
 _WRITTEN = re.compile(
     rf"'?(?P<before>(?:[-+( ]|(?!\d){CURRENCY}){{0,8}})"
-    r"(?P<digits>[.,]?[0-9](?:[0-9.,' ]{0,2000}[0-9])?)(?:[.,]--?|\.(?![0-9]))?"
+    r"(?P<digits>[.,]?[0-9](?:[0-9.,' ]{0,2000}[0-9])?)(?:[.,/]--?|\.(?![0-9]))?"
     rf"(?P<exponent>[eE][-+]?[0-9]{{1,3}})?(?P<after>(?:[-) ]|(?=\D){CURRENCY}){{0,8}})"
 )
 # Groups of three, or India's groups of two before the last three.

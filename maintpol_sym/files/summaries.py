@@ -6,19 +6,18 @@ an ordinary record would seldom have that value by chance, and by standing apart
 
 import re
 from collections.abc import Iterator
-from decimal import Decimal
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from maintpol_sym.files.cells import unpacked
+from maintpol_sym.files.coincidences import Array, Match, adds_up, are_coarse, figures, next_sum
 from maintpol_sym.files.header import shape_of
 from maintpol_sym.files.numbers import is_number
 from maintpol_sym.files.table import Column, InputTable
-from maintpol_sym.files.vocabulary import QUALIFIERS, STATISTICS, TOTALS, words
+from maintpol_sym.files.vocabulary import AMBIGUOUS, QUALIFIERS, STATISTICS, TOTALS, words
 
-Array = NDArray[np.float64]
 Indices = NDArray[np.intp]
 #: So many values seldom add up to another by chance, whatever its row looks like.
 _CONVINCING_TERMS = 6
@@ -26,11 +25,6 @@ _CONVINCING_TERMS = 6
 _LONGEST_BLOCK = 12
 #: In a longer table, only a block with some outward sign is compared with the statistics.
 _SHORT_TABLE = 20_000
-#: How far a total may be off, as a share of itself, because it or its terms were rounded.
-_MOST_ROUNDING = 1e-3
-#: A value is taken for the mean on no other ground if it would be so near it this seldom.
-_RARE = 2e-4
-_FEW_VALUES = 20
 _NO_DIGITS = bytes.maketrans(b"0123456789", b" " * 10)
 
 
@@ -109,7 +103,7 @@ class _Rows:
             if np.isfinite(value := self.values[index]) and (
                 mentions[index]
                 or self.is_bare(index)
-                or _adds_up(self.values[max(start, index - _SHORT_TABLE) : index], value)
+                or adds_up(self.values[max(start, index - _SHORT_TABLE) : index], value)
             ):
                 found.add(index)
                 start = index + 1
@@ -118,17 +112,17 @@ class _Rows:
     def subtotals(self, present: Indices) -> set[int]:
         """The rows that each sum those since the last such row, whatever they are called."""
         values, links, start = self.values[present], [], 0
-        while (stop := _next_sum(values, start)) is not None:
+        while (stop := next_sum(values, start)) is not None:
             links.append((start, stop))
             start = stop + 1
         groups = sum(stop - first > 1 for first, stop in links)
         # All the rows fall into such groups, but for a grand total.
         is_whole = groups > 1 and 2 * groups >= len(links) and start >= len(values) - 1
-        is_whole = is_whole and not _are_coarse(values)
+        is_whole = is_whole and not are_coarse(values)
         found: set[int] = set()
         for first, stop in links:
             index, terms = int(present[stop]), values[first:stop]
-            telling = self.is_hinted(index) or _figures(values[stop]) >= 3 or len(terms) > 4
+            telling = self.is_hinted(index) or figures(values[stop]) >= 3 or len(terms) > 4
             if not self.is_ordinary(index) and (
                 is_whole or (telling and len(terms) > 1 and self._is_total(index, terms))
             ):
@@ -139,20 +133,21 @@ class _Rows:
 
     def _is_total(self, index: int, terms: Array, *, is_first: bool = False) -> bool:
         value, count = self.values[index], np.count_nonzero(terms)
-        if not _adds_up(terms, value):
+        if not adds_up(terms, value):
             return False
         if count >= _CONVINCING_TERMS or self.is_bare(index):
             return True
         if any({*label} & TOTALS for label in self.labels(index)):
             return True
         if count < 2 or self.is_ordinary(index):
-            return False
-        if self.is_hinted(index) or (not is_first and self._follows_gap(index)):
+            return self.is_money and count > 2 and count + figures(value) > _CONVINCING_TERMS
+        ends_series = not is_first and self.is_ordinary(index - 1)
+        if self.is_hinted(index) or ends_series or (not is_first and self._follows_gap(index)):
             return True
-        if _are_coarse(np.append(value, terms[:100])):
+        if are_coarse(np.append(value, terms[:100])):
             return False
         # Small round numbers often add up by chance, above all where they are sorted downwards.
-        return self.is_money and _figures(value) >= (4 if count == 2 else 3 if is_first else 1)
+        return self.is_money and figures(value) >= (3 if count == 2 or is_first else 1)
 
     def _follows_gap(self, index: int) -> bool:
         steps = np.diff(self.table.rows[max(index - 2, 0) : index + 1])
@@ -174,45 +169,39 @@ class _Rows:
         return block
 
     def _is_block(self, body: Indices, block: list[int], found: set[int]) -> bool:
+        """Whether the rows of `block`, of which the first is next to `body`, are its statistics."""
         steps = np.abs(np.diff(self.table.rows[[*body[-2:], block[0]]]))
         is_apart = steps[0] == 1 < steps[1]
-        named = list(map(self.is_named, block))
-        beside = {block[0] - 1, block[0] + 1} & found
-        if (is_apart and any(named)) or (all(named) and (len(block) > 1 or beside)):
+        is_beside = bool({block[0] - 1, block[0] + 1} & found)
+        named, labels = list(map(self.is_named, block)), self.labels(block[0])
+        is_plain = any(_says_only(label, STATISTICS - AMBIGUOUS) for label in labels)
+        if (is_apart and any(named)) or (all(named) and (len(block) > 1 or is_beside or is_plain)):
             return True
-        if len(body) > _SHORT_TABLE and not (is_apart or named[0] or self.is_bare(block[0])):
-            return False
-        terms = self.values[body]
-        statistics = _statistics(terms)
-        matches = [_matched(self.values[index], statistics, terms) for index in block]
-        if not (matches[0] or is_apart or named[0]):
-            return False
-        kinds = {min(names) for names in matches if names}
-        share = sum(map(bool, matches)) / len(block)
-        is_new = any(m and self.values[k] not in terms for k, m in zip(block, matches, strict=True))
-        label = " ".join(word for label in self.labels(block[0]) for word in label)
         is_bare = all(map(self.is_bare, block))
-        if named[0] and matches[0] and share >= 0.5:
+        if len(body) > _SHORT_TABLE and not (is_apart or named[0] or is_bare):
+            return False
+        match = Match(self.values[block], self.values[body])
+        if named[0] and match.names[0] and 2 * sum(map(bool, match.names)) >= len(block):
             return True
-        if len(body) < 3 or not (self.is_money or label or is_bare):
+        if len(body) < 3 or not (self.is_money or labels or is_bare):
             return False
-        if _are_coarse(np.append(self.values[block], terms[-100:])) and not is_bare:
+        if is_apart and match.is_breakdown:
+            return True
+        if labels and not (is_bare or self._is_new_label(block[0])):
             return False
-        if label and not (is_bare or self._is_new_label(block[0])):
-            return False
-        if is_apart or beside:
-            return 3 * len(kinds) >= 2 * len(block) and bool(len(kinds) > 1 or is_new or label)
+        if match.is_coarse and not is_bare:
+            return bool(labels) and is_apart and match.is_complete and len(match.kinds) > 2
+        if is_apart or is_beside:
+            is_most = 3 * len(match.kinds) >= 2 * len(block)
+            return is_most and bool(len(match.kinds) > 1 or match.has_new_value or labels)
         if len(block) == 1:
-            value = self.values[block[0]]
-            is_rare = _last_place(value) < _RARE * statistics["spread"]
-            is_finer = _last_place(value) < min(1, *map(_last_place, terms[-100:])) / 5
-            return "mean" in matches[0] and (is_rare or is_finer or is_bare)
-        is_precise = any(
-            m & {"sum", "mean"} and _figures(self.values[k]) >= 3
-            for k, m in zip(block, matches, strict=True)
+            return "mean" in match.names[0] and (is_bare or match.is_rare)
+        if labels and match.is_complete and match.kinds == {"largest", "smallest"}:
+            return match.are_untied
+        is_long = len(match.kinds) > 2 and (bool(labels) or figures(match.terms.max()) > 1)
+        return (
+            match.is_complete and match.has_new_value and (is_long or is_bare or match.is_precise)
         )
-        is_long = len(kinds) > 2 and (bool(label) or _figures(terms.max()) > 1)
-        return share == 1 and is_new and len(kinds) > 1 and (is_long or is_precise or is_bare)
 
     def _is_new_label(self, index: int) -> bool:
         cells = [(other.cells[index], other.sample) for other in self.usually_filled]
@@ -223,9 +212,9 @@ class _Rows:
         for index in found & {*present[-_LONGEST_BLOCK:].tolist()}:
             above = np.setdiff1d(present[present < index], list(found), assume_unique=True)
             below = present[present > index].tolist()
-            is_total = len(above) > len(below) and _adds_up(self.values[above], self.values[index])
+            is_total = len(above) > len(below) and adds_up(self.values[above], self.values[index])
             is_last = not any(
-                _adds_up(self.values[index + 1 : k], self.values[k]) for k in found & {*below}
+                adds_up(self.values[index + 1 : k], self.values[k]) for k in found & {*below}
             )
             if is_total and is_last and not any(map(self.is_ordinary, below)):
                 return {*below}
@@ -247,66 +236,3 @@ def _mentions(column: Column) -> Iterator[tuple[int, list[str]]]:
 def _says_only(label: list[str], vocabulary: frozenset[str]) -> bool:
     rest = {*label} - vocabulary
     return len(rest) < len({*label}) and rest <= QUALIFIERS
-
-
-def _are_coarse(terms: Array) -> bool:
-    """Whether they can take so few values that one often equals a statistic of the others."""
-    step = min(1, *map(_last_place, terms[:100]))
-    return bool(terms.max() < _FEW_VALUES * step)
-
-
-def _last_place(value: float) -> float:
-    """The unit of the last digit that is not 0: 0.1 for 120.5, and 100 for 1200."""
-    return 10.0 ** int(Decimal(f"{value:.14e}").normalize().as_tuple().exponent)
-
-
-def _figures(value: float) -> int:
-    return len(Decimal(f"{value:.14e}").normalize().as_tuple().digits)
-
-
-def _adds_up(terms: Array, total: float) -> bool:
-    """Whether `total` is their sum, but for the rounding of itself or of terms with decimals."""
-    with np.errstate(over="ignore", invalid="ignore"):
-        miss = abs(np.nansum(terms) - total)
-    if not (total > 0 and miss <= _MOST_ROUNDING * total):
-        return False
-    place = min(_last_place(term) for term in terms[np.isfinite(terms)][:100])
-    rounding = min(_last_place(total), 1) / 2 + place * np.sqrt(len(terms)) / 2
-    return bool(miss <= 1e-9 * total or (place < 1 and miss <= rounding))
-
-
-def _next_sum(values: Array, start: int) -> int | None:
-    """The first of `values` that is the sum of those from `start` on: of two or more, or of one."""
-    size = 64
-    while start + 1 < len(values):
-        window = values[start : start + size]
-        with np.errstate(over="ignore", invalid="ignore"):
-            sums = np.cumsum(window[:-1])
-            hits = np.flatnonzero((sums > 0) & (abs(sums - window[1:]) <= 1e-9 * sums))
-        if len(hits) and (hits[-1] > 0 or size > 64 or len(window) < size):
-            return start + 1 + int(hits[hits > 0][0] if hits[-1] > 0 else 0)
-        if len(window) < size:
-            break
-        size *= 16
-    return None
-
-
-def _statistics(terms: Array) -> dict[str, float]:
-    with np.errstate(over="ignore", invalid="ignore"):
-        return {
-            "count": len(terms),
-            "largest": terms.max(),
-            "smallest": terms.min(),
-            "mean": terms.mean(),
-            "median": float(np.median(terms)),
-            "spread": terms.std(ddof=1),
-            "spread of all": terms.std(),
-        }
-
-
-def _matched(value: float, statistics: dict[str, float], terms: Array) -> set[str]:
-    """The statistics that `value` is. One that is computed may be rounded, by up to 1%."""
-    room = min(_last_place(value), 1, value / 50) / 2 * (1 + 1e-9) + 1e-12 * value
-    exact = ("count", "largest", "smallest")
-    found = {k for k, v in statistics.items() if abs(v - value) <= (0 if k in exact else room)}
-    return found | {"sum"} if _adds_up(terms, value) else found

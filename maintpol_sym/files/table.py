@@ -268,7 +268,10 @@ def _find_row_names(
         first.names_rows = first.position == 1 and first.is_serial and bool(columns[1].name)
         return
     is_short = header > len(grid.widths) or grid.widths[header - 1] == last.position - 1
-    is_full = 2 * last.cells.filled.sum() > len(table.rows) and first.cells.filled.all()
+    # An empty last cell still has its delimiter in R's files. An empty row has a width of 1.
+    is_even = {*grid.widths[header:]} - {1} == {last.position}
+    is_full = is_even or 2 * last.cells.filled.sum() > len(table.rows)
+    is_full = is_full and first.cells.filled.all()
     if last.name or not (is_short and is_full) or len({*first.sample}) < len(first.sample):
         return
     is_counter = first.is_serial and (first.cells[0], first.cells[-1]) in (
@@ -283,7 +286,7 @@ def _find_row_names(
         gain = 1
     elif gain == 0 and grid.delimiter not in (",", None):
         gain = is_counter and not is_label
-        if not gain and not is_label and any(numeric[k] for k in wanted):
+        if not gain and any(numeric[k] for k in wanted):
             raise InputError(
                 f"In {table.name}, the header is one cell short, so either the first column or the "
                 "last has no name. Name every column, or give --column with a position."

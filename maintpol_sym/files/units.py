@@ -12,7 +12,13 @@ from numpy.typing import NDArray
 
 from maintpol_sym.base.errors import InputError
 from maintpol_sym.files.cells import Cells, packed, unpacked
-from maintpol_sym.files.currencies import are_mixed, in_heading, is_currency, normal
+from maintpol_sym.files.currencies import (
+    are_mixed,
+    in_heading,
+    is_currency,
+    is_plainly_currency,
+    normal,
+)
 from maintpol_sym.files.numbers import is_number
 from maintpol_sym.files.table import Column, InputTable
 from maintpol_sym.files.vocabulary import CURRENCY_HEADINGS, TIME_UNITS, words
@@ -115,7 +121,9 @@ def _stated_uses(column: Column) -> list[_Use]:
     is_called = bool(heading) and bool({heading[0], heading[-1]} & CURRENCY_HEADINGS)
     if is_called and column.is_numeric:  # A rate of exchange, unless it holds ISO's numbers.
         is_called = len(heading) == 1 and all(map(str.isdigit, column.sample))
-    if not is_called and 2 * sum(map(is_currency, column.sample)) <= len(column.sample):
+    # Two letters may as well be a country or somebody's initials.
+    signs = (is_currency(c) if len(c) > 2 else is_plainly_currency(c) for c in column.sample)
+    if not is_called and 2 * sum(signs) <= len(column.sample):
         return []
     return [_Use(normal(cell), rows, column) for cell, rows in _distinct(column)]
 
@@ -187,7 +195,7 @@ def as_shares(table: InputTable, column: Column, *, by_heading: bool = True) -> 
                 f"in {table.quoted(column, unsigned)}. Write it in every cell, or in the header."
             )
     shares = Cells.of_blocks(
-        list(map(_divided, unpacked(data), powers[span].tolist())) for span, data in values.blocks()
+        list(map(divided, unpacked(data), powers[span].tolist())) for span, data in values.blocks()
     )
     changed = (k for k in np.flatnonzero(powers) if shares[k] != values[k])
     if (example := next(changed, None)) is not None:
@@ -199,7 +207,8 @@ def as_shares(table: InputTable, column: Column, *, by_heading: bool = True) -> 
     return replace(column, cells=shares, is_plain=True)
 
 
-def _divided(text: str, power: int) -> str:
+def divided(text: str, power: int) -> str:
+    """A plain decimal divided exactly by a `power` of ten. Other text stays as it is."""
     if not power or not _PLAIN_NUMBER.fullmatch(text):
         return text
     sign, digits, exponent = Decimal(text).as_tuple()

@@ -58,15 +58,16 @@ TOTALS = _listed(
     "ortalama среднее 平均 평균"
 )
 #: These also name people and parts, so the row's value or its place must bear them out.
-STATISTICS = _listed(
-    "max min maximum minimum highest lowest largest smallest count n number records rows entries "
-    "std stdev stddev sd dev deviation variance var range mode quartile percentile all overall "
-    "combined cumulative ytd balance net gross vat tax anzahl standardabweichung mwst alle médiane "
-    "mediana media média máximo mínimo massimo minimo recuento conteggio aantal antal tva iva "
-    "максимум минимум количество 最大 最小 最大値 最小値 件数"
+AMBIGUOUS = _listed("max min n number sd dev var range mode all alle balance net gross media vat")
+#: They label the rows of a block at either end of a table.
+STATISTICS = AMBIGUOUS | _listed(
+    "maximum minimum highest lowest largest smallest count records rows entries std stdev stddev "
+    "deviation variance quartile percentile overall combined cumulative ytd tax anzahl mwst tva "
+    "standardabweichung médiane mediana média máximo mínimo massimo minimo recuento conteggio "
+    "budget remaining aantal antal максимум минимум количество 最大 最小 最大値 最小値 件数"
 )
 #: What may stand beside a total or a statistic in its label.
-QUALIFIERS = COSTS | _listed("grand sub repair repairs of standard value values sous общий genel")
+QUALIFIERS = COSTS | LABELS | _listed("grand sub repair repairs of standard value sous общий genel")
 #: Units of time, each under one of its names.
 TIME_UNITS = {
     name: names.split()[0]

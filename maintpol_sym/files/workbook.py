@@ -113,7 +113,8 @@ def _unit(number_format: str) -> str:
     found = re.search(rf"(?<![^\W\d]){CURRENCY}(?![^\W\d])", shown) or re.search(
         r"[^\W\d_]+", shown
     )
-    return normal(found[0]) if found else ""
+    is_scale = found and found[0] in ("k", "M")  # It shortens what is shown, not what is stored.
+    return normal(found[0]) if found and not is_scale else ""
 
 
 def _is_formula(value: Any) -> bool:

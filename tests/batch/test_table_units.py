@@ -2,6 +2,7 @@
 
 import csv
 import io
+import pickle
 
 import pytest
 
@@ -80,3 +81,37 @@ def test_carried_text_is_unchanged_but_for_control_characters(swept, tmp_path):
     with open(tmp_path / "out.csv", encoding="utf-8", newline="") as file:
         written = [row[0] for row in csv.reader(file)]
     assert written == [r"\u001bnote", *cells[:3], r"\u001b[2J\u009b\u202e"]
+
+
+def test_a_mapping_may_be_in_per_cent_too():
+    result = ms.sweep("periodic", table={"cp %": [25, 400.0]}, cm=1, life=LIFE)
+    assert result.decisions["T"] == pytest.approx([0.5, 2])
+    assert result.to_pandas()["cp"].tolist() == [0.25, 4]
+
+
+def test_names_and_other_units_are_no_currencies(swept):
+    result = swept("c_rp,c_pen (ft),cm ($)\n1,3,1\n", cp="c_rp + c_pen")
+    assert (result.decisions["T"], result.notes) == (pytest.approx([2]), [])
+
+
+def test_a_total_among_the_cases_gets_a_note(swept):
+    assert "--skip-rows 4" in swept("unit,cp,cm\na,1,2\nb,3,4\nTotal,4,6\n").notes[0]
+
+
+def test_a_run_on_a_file_resumes_and_an_old_output_outlives_bad_input(swept, tmp_path):
+    out, text = tmp_path / "out.csv", "unit,cp,cm\na,4,1\nb,9,1\nc,16,1\n"
+    out.write_text("old")
+
+    def interrupt(done, total):
+        if done == 2:
+            raise KeyboardInterrupt
+
+    with pytest.raises(ms.InputError, match="row 5 has a quotation mark"):
+        swept(text + '"d,1,1\n', out=out)
+    with pytest.raises(KeyboardInterrupt):
+        swept(text, out=out, digits=15, progress=interrupt)
+    assert out.read_text() == "old"
+    assert len((tmp_path / "out.csv.journal").read_text().splitlines()) == 3
+    result = swept(text, out=out, digits=15)
+    assert [float(row["T"]) for row in csv.DictReader(io.StringIO(out.read_text()))] == [2, 3, 4]
+    assert pickle.loads(pickle.dumps(result)).to_pandas()["unit"].tolist() == ["a", "b", "c"]
