@@ -11,6 +11,10 @@ from maintpol_sym.algebra.ends import value_at
 from maintpol_sym.base.errors import NotComputable
 from maintpol_sym.derivation.expectation import ageing
 from maintpol_sym.derivation.expectation.forms import BoundName, gathered, with_letters
+from maintpol_sym.derivation.expectation.missing_draws import (
+    check_dying_streams,
+    check_random_indices,
+)
 from maintpol_sym.derivation.expectation.regions import (
     ONE,
     ZERO,
@@ -39,7 +43,10 @@ def expected(expr: sp.Expr, facts: Iterable[sp.Expr] = ()) -> sp.Expr:
 
     def taken(formula: sp.Expr) -> sp.Expr:
         try:
-            return _mean(with_switches(formula), known)
+            term = bare_term(with_switches(formula), known)
+            check_random_indices(term)
+            check_dying_streams(term)
+            return _mean(term.value, known)
         except NoLemma as gap:
             raise _refusal(formula, gap) from None
 
