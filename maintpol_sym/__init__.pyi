@@ -71,6 +71,7 @@ from .verification.finding import Counterexample as Counterexample
 from .verification.finding import Edit as Edit
 from .verification.finding import Finding as Finding
 from .verification.finding import Formula as Formula
+from .verification.finding import ProofStep as ProofStep
 from .verification.results import ClaimResult as ClaimResult
 from .verification.results import PaperResult as PaperResult
 from .verification.results import Reduction as Reduction

@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from maintpol_sym.api.steps import with_steps
 from maintpol_sym.api.texts import as_text, texts
 from maintpol_sym.api.timeouts import with_limit
 from maintpol_sym.base.errors import InputError, OutOfTime, room_explained
@@ -37,6 +38,7 @@ def check(
     let: str | Iterable[str] | Mapping[str, str] = (),
     assume: str | Iterable[str] = (),
     timeout: Any = None,
+    steps: Any = False,
     **given: Any,
 ) -> Finding:
     """Compares one formula, in LaTeX or plain text, with what the model's rules give.
@@ -45,7 +47,8 @@ def check(
     of `decision`, which may be left out if only one is free. Values, by name or in the mapping
     `values`, make a special case. `let` holds definitions such as "R(t) = S(t)", and `assume`
     inequalities or "increasing hazard". After `timeout` seconds, 600 unless given, the verdict is
-    "undecided". For unknown names, the `InputError` suggests lets, and has them as `lets`.
+    "undecided". For unknown names, the `InputError` suggests lets, and has them as `lets`. With
+    `steps`, a proved formula has the steps of its proof.
 
     >>> check("periodic", cost="(cp + cm*H(T))/T").verdict
     'proved'
@@ -64,9 +67,12 @@ def check(
         raise InputError("A decision is named only for a condition.")
     typed, decision = as_text(formula), decision and str(decision)
     base, values, seconds = with_limit(model, merged(values, given), timeout)
+    values, steps = with_steps(base, values, steps)
     name = base.policy.name if CATALOGUE.get(base.policy.name) is base.policy else model
     word = os.fspath(name) if isinstance(name, str | os.PathLike) else ""
-    call = partial(_checked, base, values, texts(let), texts(assume), kind, typed, decision, word)
+    call = partial(
+        _checked, base, values, texts(let), texts(assume), kind, typed, decision, word, steps
+    )
     try:
         if timeout is None or values.get("timeout") is timeout:
             return timed(DEFAULT_SECONDS, call)
@@ -85,6 +91,7 @@ def _checked(
     typed: str,
     decision: str | None,
     word: str,
+    steps: bool,
 ) -> Finding:
     """`word` names the model on a command line, if anything does."""
     report("Checking the formula")
@@ -97,4 +104,4 @@ def _checked(
         posed = pose(setting, kind, typed, decision)
     except InputError as error:
         raise advice(setting, kind, typed, error, decision) from None
-    return examine(posed, typed, rerun)
+    return examine(posed, typed, rerun, steps=steps)

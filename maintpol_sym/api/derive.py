@@ -7,6 +7,7 @@ from typing import Any
 import sympy as sp
 
 from maintpol_sym.api.constraints import Constraints, with_constraints
+from maintpol_sym.api.steps import with_steps
 from maintpol_sym.api.timeouts import with_limit
 from maintpol_sym.base.errors import InputError, room_explained
 from maintpol_sym.base.limits import report
@@ -30,26 +31,29 @@ def derive(
     *,
     timeout: Any = None,
     subject_to: Constraints = None,
+    steps: Any = False,
     **named: Any,
 ) -> Derivation:
     """The derivation of a model, from its rules to the conditions for its optimum.
 
     `policy` is a name in the catalogue, the path of a model file, a `Policy` or a `Model`. Values
     such as `p=1`, `L="inf"` or a law, by name or in the mapping `values`, give a special case.
-    `subject_to` adds constraints. After `timeout` seconds it raises `NotComputable`.
+    `subject_to` adds constraints. After `timeout` seconds it raises `NotComputable`. With `steps`
+    it shows its work, and the checker proves each step.
 
     >>> "cp/(cf - cp)" in derive("age").text
     True
     """
     base, values, seconds = with_limit(policy, merged(values, named), timeout)
+    values, steps = with_steps(base, values, steps)
     base, values = with_constraints(base, values, subject_to)
-    return bounded(seconds, partial(derivation_of, base, values))
+    return bounded(seconds, partial(derivation_of, base, values, steps))
 
 
 @sole_use()
-def derivation_of(base: Case, values: dict[str, Any]) -> Derivation:
+def derivation_of(base: Case, values: dict[str, Any], steps: bool = False) -> Derivation:
     report("Deriving")
-    derivation = Derivation(model(base, **values))
+    derivation = Derivation(model(base, **values), steps=steps)
     case = derivation.model.case
     if any(case.values.get(name) == OPTIMAL for name in case.curves):
         write_steps(optimality_equations(case), derivation.draft)

@@ -20,8 +20,13 @@ def with_limit(
     does.
     """
     case = unchecked_case(model)
-    if timeout is not None and not isinstance(timeout, Seconds) and _NAME not in values:
-        formulas = (v for v in values.values() if isinstance(v, str) or hasattr(v, "free_symbols"))
-        if _NAME in case.symbols or any(re.search(rf"\b{_NAME}\b", str(v)) for v in formulas):
-            return case, {**values, _NAME: timeout}, checked_timeout(None)
+    may_be_a_value = timeout is not None and not isinstance(timeout, Seconds)
+    if may_be_a_value and _NAME not in values and is_declared(_NAME, case, values):
+        return case, {**values, _NAME: timeout}, checked_timeout(None)
     return case, dict(values), checked_timeout(timeout)
+
+
+def is_declared(name: str, case: Case, values: Mapping[str, Any]) -> bool:
+    """Whether the model or one of the `values` uses `name`."""
+    formulas = (v for v in values.values() if isinstance(v, str) or hasattr(v, "free_symbols"))
+    return name in case.symbols or any(re.search(rf"\b{name}\b", str(v)) for v in formulas)

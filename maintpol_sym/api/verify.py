@@ -30,6 +30,7 @@ def verify(
     assume: str | Iterable[str] = (),
     cache: bool | FilePath = True,
     finished: Callable[[int, ClaimResult], None] | None = None,
+    steps: bool = False,
 ) -> Run:
     """Checks the claims of `papers`, which are names or files; by default, all that ship.
 
@@ -40,7 +41,8 @@ def verify(
     the most processes to use. A claim, or a row of a table, is "undecided" after `timeout` seconds,
     600 unless given. As each claim is finished, `progress(done, total)` is called, and `watch(run)`
     with the run so far, in which the claims still to come are "undecided", and
-    `finished(place, claim)` with that claim and its place in the run.
+    `finished(place, claim)` with that claim and its place in the run. With `steps`, a proved
+    claim has the steps of its proof.
 
     A claim whose inputs have not changed is not checked again. `cache` is False to check it all
     the same, or the folder in which to keep verdicts in place of the user's own.
@@ -62,12 +64,12 @@ def verify(
     ids = [claim] if isinstance(claim, str) else list(claim)
     watchers, options = Watchers(progress, watch, finished), (model, given, let, assume)
     with opened(cache) as kept:
-        key = kept.key("run", _folders(), named, ids, options, seconds)
+        key = kept.key("run", _folders(), named, ids, options, seconds, bool(steps))
         if (run := kept.get(key, Run)) is not None:
             replay(run, watchers)
         else:
             with recorded() as dependencies:
-                run = _checked(named, ids, options, jobs, seconds, watchers, kept)
+                run = _checked(named, ids, options, jobs, seconds, watchers, kept, bool(steps))
             kept.put(key, run, dependencies)
     if report is not None:
         write_report(run, report)
@@ -90,6 +92,7 @@ def _checked(
     seconds: float | None,
     watchers: Watchers,
     cache: Cache,
+    steps: bool,
 ) -> Run:
     """The mathematics is loaded only here, since that takes longer than a run from the cache."""
     from maintpol_sym.api.manuscripts import options_of
@@ -99,4 +102,4 @@ def _checked(
 
     said = options_of(*options)
     files = [read_paper(source, said, ids, seconds) for source in named or PAPERS]
-    return run_files(files, ids, jobs, seconds, watchers, cache)
+    return run_files(files, ids, jobs, seconds, watchers, cache, steps)

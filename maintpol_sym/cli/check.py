@@ -12,6 +12,7 @@ from maintpol_sym.cli.shared import (
     Assumptions,
     Lets,
     ModelName,
+    Steps,
     Timeout,
     assigned,
     print_json,
@@ -44,6 +45,7 @@ def check(
     ] = None,
     let: Lets = None,
     assume: Assumptions = None,
+    steps: Steps = False,
     timeout: Timeout = None,
     as_json: AsJson = False,
 ) -> None:
@@ -77,6 +79,7 @@ def check(
                 let=let or (),
                 assume=assume or (),
                 timeout=timeout,
+                steps=steps,
                 **dict(chosen),
             )
     except UnknownNotation as error:

@@ -27,11 +27,14 @@ def derive(
     standalone: Annotated[
         bool, typer.Option("--standalone", help="Print a whole LaTeX document.")
     ] = False,
+    steps: Annotated[
+        bool, typer.Option("--steps", help="Show the work, with each step proved by the checker.")
+    ] = False,
     subject_to: SubjectTo = None,
     timeout: Timeout = None,
     as_json: AsJson = False,
 ) -> None:
-    """Derive a model's cost rate and optimality conditions, step by step.
+    """Derive a model's cost rate and optimality conditions.
 
     Values such as p=1, L=inf or life="weibull(shape=k, scale=s)" give a special case.
     """
@@ -49,18 +52,20 @@ def derive(
     base, _, seconds = with_limit(model, values, timeout)
     base, values = with_constraints(base, values, subject_to)
     with progress_shown():
-        found = bounded(seconds, partial(_output, base, values, format, standalone, as_json))
+        found = bounded(seconds, partial(_output, base, values, steps, format, standalone, as_json))
     if as_json:
         print_json(found)
     else:
         print(found)
 
 
-def _output(base: Any, values: dict[str, str], format: str, standalone: bool, as_json: bool) -> Any:
+def _output(
+    base: Any, values: dict[str, str], steps: bool, format: str, standalone: bool, as_json: bool
+) -> Any:
     """The JSON has closed forms that the text has not, so it too is made within the time limit."""
     from maintpol_sym.api.derive import derivation_of
 
-    derivation = derivation_of(base, values)
+    derivation = derivation_of(base, values, steps)
     if not as_json:
         return derivation.document if standalone else getattr(derivation, format)
     return derivation.as_dict(format) | ({"derivation": derivation.document} if standalone else {})

@@ -31,6 +31,7 @@ Assumptions = Annotated[
         metavar="'F > F'", help="An inequality, or 'increasing hazard'. Repeat it for more."
     ),
 ]
+Steps = Annotated[bool, typer.Option("--steps", help="Show the steps of a proof.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
 
 

@@ -12,6 +12,7 @@ from maintpol_sym.cli.shared import (
     Assumptions,
     Lets,
     Model,
+    Steps,
     paths_and_values,
     print_json,
     timeout_option,
@@ -37,6 +38,7 @@ def verify(
     details: Annotated[
         bool, typer.Option("--details", help="Show every claim, how it was read, and its evidence.")
     ] = False,
+    steps: Steps = False,
     jobs: Annotated[int, typer.Option(help="The most processes to use.")] = 2,
     timeout: Annotated[
         Seconds | None, timeout_option("a claim, or a row of a table; 600 unless given")
@@ -85,6 +87,7 @@ def verify(
                 jobs=jobs,
                 progress=display.count,
                 timeout=timeout,
+                steps=steps,
                 watch=watch,
                 finished=finished,
                 cache=not no_cache,

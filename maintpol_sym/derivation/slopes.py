@@ -86,7 +86,7 @@ def slope(top: sp.Expr, bottom: sp.Expr, decision: sp.Symbol) -> Slope:
     return Slope(decision, expr, u, w)
 
 
-def _with_hazards(expr: sp.Expr) -> sp.Expr:
+def with_hazards(expr: sp.Expr) -> sp.Expr:
     """With f as r S, so that S can cancel."""
     return with_parts(expr, lambda k: r(*k.args) * S(*k.args) if isinstance(k, f) else k)
 
@@ -114,7 +114,7 @@ def _cancelled(u: sp.Expr, w: sp.Expr, decision: sp.Symbol) -> tuple[sp.Expr, sp
     exponentials = sorted(sp.Tuple(u, w).atoms(sp.exp), key=sp.default_sort_key)
     whole = {k: sp.Dummy(real=True) for k in exponentials if _is_centred(k.exp, decision)}
     back = {symbol: exponential for exponential, symbol in whole.items()}
-    in_u, in_w = (factors(_with_hazards(side.xreplace(whole))) for side in (u, w))
+    in_u, in_w = (factors(with_hazards(side.xreplace(whole))) for side in (u, w))
     side = 1
     for factor in sorted(in_u.keys() | in_w.keys(), key=sp.default_sort_key):
         plain, a, b = factor.xreplace(back), in_u.get(factor, 0), in_w.get(factor, 0)

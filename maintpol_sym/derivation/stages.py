@@ -11,7 +11,7 @@ A length of which only the mean is stated enters linearly, so that the mean stan
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 
 import sympy as sp
 
@@ -36,6 +36,8 @@ _RATES = sp.Dummy("rate", positive=True), sp.Dummy("threshold", positive=True)
 class _Run:
     """A phase in the stages 1 to `last`, or if not `is_summed`, in that stage alone."""
 
+    #: "operate", "repair", "replace" or "planned".
+    role: str
     phase: Period
     last: sp.Expr
     is_summed: bool
@@ -76,16 +78,16 @@ class StagedCycle:
             work = begun * self._span(smaller(own, cut))
             if total != sp.oo and cut == total - worked and self.discount == 0:
                 work = smaller(self._worked(n), total) - smaller(worked, total)
-            yield _Run(stages.operate, last, is_summed, begun, work)
+            yield _Run("operate", stages.operate, last, is_summed, begun, work)
             if cut != sp.oo:
                 planned = stages.planned or stages.replace
                 weight = begun * Switch(own - cut, self._worth(cut), ZERO)
-                yield _Run(planned, last, is_summed, weight, weight * self._span(_length(planned)))
-        for phase, (last, is_summed, cut) in zip(
-            (stages.repair, stages.replace), spans, strict=False
-        ):
+                span = weight * self._span(_length(planned))
+                yield _Run("planned", planned, last, is_summed, weight, span)
+        for role, (last, is_summed, cut) in zip(("repair", "replace"), spans, strict=False):
+            phase = getattr(stages, role)
             weight = begun * _within(own, cut) * self._worth(own)
-            yield _Run(phase, last, is_summed, weight, weight * self._span(_length(phase)))
+            yield _Run(role, phase, last, is_summed, weight, weight * self._span(_length(phase)))
 
     def formulas(self) -> tuple[sp.Expr, sp.Expr]:
         """Its cost and its length."""
@@ -98,16 +100,29 @@ class StagedCycle:
         return sp.Add(*costs), sp.Add(*(total(run, run.span) for run in runs))
 
 
+def _facts(stages: Stages) -> list[sp.Expr]:
+    return [age for age in stages.ages if age is not None and not is_random(age)]
+
+
+def _mean(case: Case, stages: Stages, run: _Run, amount: sp.Expr, price: sp.Expr = ONE) -> sp.Expr:
+    fixed, drawn = (ONE, price) if is_random(price) else (price, ONE)
+    each = mean_of(case, amount * drawn, _facts(stages)) if price != 0 else ZERO
+    return _total(each, run.last, fixed) if run.is_summed else (fixed * each).subs(n, run.last)
+
+
+def phase_totals(case: Case, stages: Stages) -> dict[str, tuple[Period, sp.Expr, sp.Expr]]:
+    """For each role: its phase, how often that takes place in a cycle, and for how long in all."""
+    found: dict[str, tuple[Period, sp.Expr, sp.Expr]] = {}
+    for run in StagedCycle(stages, case.discount).runs():
+        _, count, time = found.get(run.role, (None, ZERO, ZERO))
+        more = [_mean(case, stages, run, amount) for amount in (run.weight, run.span)]
+        found[run.role] = run.phase, count + more[0], time + more[1]
+    return found
+
+
 def staged_cycle(case: Case, stages: Stages) -> Cycle:
-    random = StagedCycle(stages, case.discount)
-    facts = [age for age in stages.ages if age is not None and not is_random(age)]
-
-    def mean(run: _Run, amount: sp.Expr, price: sp.Expr = ONE) -> sp.Expr:
-        fixed, drawn = (ONE, price) if is_random(price) else (price, ONE)
-        each = mean_of(case, amount * drawn, facts) if price != 0 else ZERO
-        return _total(each, run.last, fixed) if run.is_summed else (fixed * each).subs(n, run.last)
-
-    runs = list(random.runs())
+    random, facts = StagedCycle(stages, case.discount), _facts(stages)
+    runs, mean = list(random.runs()), partial(_mean, case, stages)
     costs = (mean(r, r.weight, r.phase.cost) + mean(r, r.span, r.phase.cost_rate) for r in runs)
     cost, length = sp.Add(*costs), sp.Add(*(mean(run, run.span) for run in runs))
     if case.criterion == "per-cycle":

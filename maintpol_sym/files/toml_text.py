@@ -2,14 +2,20 @@
 
 import json
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
+from typing import Any
 
 from maintpol_sym.base.errors import InputError
 from maintpol_sym.files.text import printable
 
 
-def toml_value(value: str | Sequence[str] | Mapping[str, str]) -> str:
-    """LaTeX stands in single quotes, which keep its backslashes."""
+def toml_value(value: Any) -> str:
+    """Of texts and flags, and lists and tables of them.
+
+    LaTeX stands in single quotes, which keep its backslashes.
+    """
+    if isinstance(value, bool):
+        return str(value).lower()
     if isinstance(value, Mapping):
         keys = (key if re.fullmatch(r"\w+", key, re.ASCII) else toml_value(key) for key in value)
         pairs = zip(keys, map(toml_value, value.values()), strict=True)

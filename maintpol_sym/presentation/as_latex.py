@@ -7,16 +7,20 @@ from maintpol_sym.files.table_layout import Table, tabular
 from maintpol_sym.presentation.document import (
     Block,
     Code,
+    Comments,
     Heading,
     Inline,
     Items,
+    Keys,
     Line,
     Listing,
     Math,
     Paragraph,
+    Reference,
     Strong,
+    key_lines,
 )
-from maintpol_sym.presentation.width import LINE, lines, width
+from maintpol_sym.presentation.width import LINE, lines, links, width
 from maintpol_sym.printers.latex_escapes import escaped
 
 _SECTIONS = ("section", "subsection", "subsubsection", "paragraph")
@@ -52,8 +56,31 @@ def broken(math: Math) -> str:
     first, *rest = lines(math.latex)
     if not rest:
         return first + math.stop
-    rows = " \\\\\n".join([f"& {first}", *(rf"& \quad {row}" for row in rest)])
-    return f"\\begin{{aligned}}\n{rows}{math.stop}\n\\end{{aligned}}"
+    rows = _chain(math) or [f"& {first}", *(rf"& \quad {row}" for row in rest)]
+    return "\\begin{aligned}\n" + " \\\\\n".join(rows) + f"{math.stop}\n\\end{{aligned}}"
+
+
+def _chain(math: Math) -> list[str]:
+    """The rows of a = b = c, with each sign below the one before."""
+    head, *others = links(math.latex)
+    if len(others) < 2:
+        return []
+    left = " ".join(head)
+    is_beside = all(width(f"{left} {piece}") <= LINE - 1 for link in others for piece in link)
+    is_beside &= width(left) < LINE / 3
+    room = LINE - (width(left) if is_beside else 0)
+    rows = [
+        ("& \\quad " if place else "& ") + row
+        for link in others
+        for place, row in enumerate(lines(link, room))
+    ]
+    if is_beside:
+        return [f"{left} {rows[0]}", *rows[1:]]
+    return [*(f"& {row}" for row in lines(head)), *rows]
+
+
+def _comments(keys: Keys) -> str:
+    return "".join(f"%maintpol {line}\n" for line in key_lines(keys))
 
 
 def _block(block: Block) -> str:
@@ -67,6 +94,8 @@ def _block(block: Block) -> str:
             return f"\\begin{{itemize}}\n{items}\\end{{itemize}}"
         case Table():
             return _table(block)
+        case Comments():
+            return _comments(block.keys).rstrip()
         case Listing():
             rows = (_typed(row) + r"\par" for row in block.text.splitlines())
             return "\\begin{quote}\\small\\raggedright\n" + "\n".join(rows) + "\n\\end{quote}"
@@ -81,6 +110,8 @@ def _inline(part: Inline) -> str:
         return _display(part) if part.displayed else f"${' '.join(part.latex)}$"
     if isinstance(part, Code):
         return _typed(part.text)
+    if isinstance(part, Reference):
+        return rf"\eqref{{{part.label}}}"
     if isinstance(part, Strong):
         return rf"\textbf{{{_words(part.text)}}}"
     return _words(part if isinstance(part, str) else part.text)
@@ -88,6 +119,13 @@ def _inline(part: Inline) -> str:
 
 def _display(math: Math) -> str:
     """A derivation's numbered formulas were made to fit. Others are shrunk, within reason."""
+    if (tag := math.tag) and not tag.label:
+        mark = rf"\hfill\llap{{({tag.mark})}}" if tag.mark else r"\hfill\null"
+        inside = rf"\null\hfill$\displaystyle {broken(math)}${mark}"
+        return f"\n\\begin{{center}}\n{inside}\n\\end{{center}}\n"
+    if tag:
+        opening = f"{_comments(tag.keys)}\\begin{{equation}}\\label{{{tag.label}}}"
+        return f"\n{opening}\n{broken(math)}\n\\end{{equation}}\n"
     if math.numbered:
         return f"\n\\begin{{equation}}\n{broken(math)}\n\\end{{equation}}\n"
     if len(rows := lines(math.latex)) > 12 or max(map(width, rows)) > 3 * LINE:

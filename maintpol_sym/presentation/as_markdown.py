@@ -10,14 +10,18 @@ from maintpol_sym.presentation.as_latex import broken
 from maintpol_sym.presentation.document import (
     Block,
     Code,
+    Comments,
     Heading,
     Inline,
     Items,
+    Keys,
     Line,
     Listing,
     Math,
     Paragraph,
     Strong,
+    Tag,
+    key_lines,
 )
 
 _MARKUP = re.compile(r"[\\`*\[\]|#~]|(?<![A-Za-z0-9])_|_(?![A-Za-z0-9])|:(?=//)|(?<=www)\.")
@@ -37,6 +41,12 @@ def _fence(text: str, least: int) -> str:
     return "`" * max([least, *(len(run) + 1 for run in re.findall("`+", text))])
 
 
+def _comments(keys: Keys) -> str:
+    """Two hyphens would end the comment."""
+    lines = (re.sub("-(?=-)", "- ", line) for line in key_lines(keys))
+    return "".join(f"<!-- maintpol {line} -->\n" for line in lines)
+
+
 @dataclass(frozen=True)
 class _Writer:
     notebook: bool
@@ -54,6 +64,8 @@ class _Writer:
                 )
             case Table():
                 return block.written(self.cell, _escaped).markdown()
+            case Comments():
+                return _comments(block.keys).rstrip()
             case Listing():
                 fence = _fence(block.text, 3)
                 return "\n".join([fence + block.language, printable(block.text, "\t\n"), fence])
@@ -73,7 +85,10 @@ class _Writer:
                 inside = " ".join(part.latex)
                 return f"${inside}$" if self.notebook else f"$`{inside}`$"
             opening, closing = ("$$", "$$") if self.notebook else ("```math", "```")
-            return f"\n\n{opening}\n{broken(part)}\n{closing}\n\n"
+            tag = part.tag or Tag()
+            keys = (("id", tag.label), *tag.keys) if tag.label else (("is", "skip"),)
+            above, mark = _comments(keys) if part.tag else "", rf" \tag{{{tag.mark}}}"
+            return f"\n\n{above}{opening}\n{broken(part)}{mark * bool(tag.mark)}\n{closing}\n\n"
         if isinstance(part, Code):
             fence, inside = _fence(part.text, 1), " ".join(printable(part.text).split())
             return f"{fence} {inside} {fence}" if "`" in inside else f"`{inside}`"

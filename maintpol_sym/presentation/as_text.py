@@ -7,6 +7,7 @@ from maintpol_sym.files.table_layout import Table
 from maintpol_sym.files.text import printable
 from maintpol_sym.presentation.document import (
     Block,
+    Comments,
     Heading,
     Inline,
     Items,
@@ -15,6 +16,7 @@ from maintpol_sym.presentation.document import (
     Math,
     Paragraph,
 )
+from maintpol_sym.presentation.width import links
 
 WIDTH = 100
 #: Stands for a space at which no line may break.
@@ -22,7 +24,7 @@ _TIE = "\u00a0"
 
 
 def as_text(blocks: Iterable[Block]) -> str:
-    return "\n\n".join(map(_block, blocks)).replace(_TIE, " ")
+    return "\n\n".join(filter(None, map(_block, blocks))).replace(_TIE, " ")
 
 
 def _block(block: Block) -> str:
@@ -36,6 +38,8 @@ def _block(block: Block) -> str:
             return "\n".join("- " + "\n".join(_flowed(line, "  "))[2:] for line in block.lines)
         case Table():
             return _table(block)
+        case Comments():
+            return ""
         case Listing():
             return textwrap.indent(block.text, "    ")
 
@@ -72,8 +76,22 @@ def _flowed(line: Line, indent: str) -> Iterator[str]:
             yield "\n".join(rows)
         prose = []
         if part is not None:
-            first, *rest = _formula_rows(" ".join(part.text), WIDTH - len(indent) - 8)
-            yield f"\n{indent}        ".join([f"{indent}    {first}", *rest])
+            yield textwrap.indent("\n".join(_display(part, WIDTH - len(indent))), indent)
+
+
+def _display(math: Math, room: int) -> list[str]:
+    """A number stands in the margin. A chain that is too long has a row for each side."""
+    whole = " ".join(math.text)
+    if not math.tag:
+        first, *rest = _formula_rows(whole, room - 8)
+        return [f"    {first}", *(f"        {row}" for row in rest)]
+    sides = [whole]
+    if len(whole) > room - 10:
+        head, *others = (" ".join(side) for side in links(math.text))
+        sides = [" ".join([head, *others[:1]]), *others[1:]]
+    first, *rest = (row for side in sides for row in _formula_rows(side, room - 10))
+    mark = f"({math.tag.mark})" if math.tag.mark else ""
+    return [f"{mark:<5} {first}", *(f"{'':10}{row}" for row in rest)]
 
 
 def _formula_rows(formula: str, room: int) -> list[str]:

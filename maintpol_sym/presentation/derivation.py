@@ -1,5 +1,6 @@
 """A model's derivation, as text, LaTeX and JSON."""
 
+from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
@@ -10,7 +11,7 @@ from maintpol_sym.derivation.model import Model
 from maintpol_sym.presentation.as_latex import as_latex, standalone
 from maintpol_sym.presentation.as_markdown import as_markdown
 from maintpol_sym.presentation.as_text import as_text
-from maintpol_sym.presentation.document import Block
+from maintpol_sym.presentation.document import Block, Comments, Items, Math
 from maintpol_sym.presentation.draft import Draft
 from maintpol_sym.presentation.writer import MOST_WORK, Writer
 from maintpol_sym.printers.latex import latex
@@ -21,12 +22,32 @@ from maintpol_sym.symbols.special import Switch
 PRINTERS = {"text": text, "latex": latex}
 
 
+def _steps(blocks: list[Block], format: str) -> Iterator[dict[str, Any]]:
+    """The displays of a derivation that shows its work, and the claims that it makes in words."""
+    for block in blocks:
+        if isinstance(block, Comments) and block.keys[0][0] not in ("model", "let"):
+            (kind, formula), *keys = block.keys
+            yield {"verdict": "proved", "is": kind, "formula": formula, **dict(keys)}
+        lines = block.lines if isinstance(block, Items) else [getattr(block, "line", ())]
+        for part in (part for line in lines for part in line):
+            if isinstance(part, Math) and (tag := part.tag) and tag.standing:
+                place = {"number": int(tag.mark), "id": tag.label} if tag.label else {}
+                formula = " ".join(getattr(part, format))
+                yield {**place, "verdict": tag.standing, "formula": formula, **dict(tag.keys)}
+
+
 class Derivation:
     """The derivation of `model`, as `.text`, as `.latex` to paste, or as a whole `.document`."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, *, steps: bool = False) -> None:
         self.model = model
-        self.draft = Writer(model).write()
+        if steps:
+            # Only these need the checker, which takes a while to load.
+            from maintpol_sym.presentation.steps.writer import StepWriter
+
+            self.draft = StepWriter(model).write()
+        else:
+            self.draft = Writer(model).write()
 
     def __getstate__(self) -> tuple[Any, ...]:
         """A draft's scope holds functions that do not pickle, and the case has it anyway."""
@@ -97,6 +118,7 @@ class Derivation:
                 name: within(MOST_WORK, partial(decision, name)) for name in model.decisions
             },
             **({"sequences": within(MOST_WORK, members)} if model.case.sequences else {}),
+            **({"steps": steps} if (steps := list(_steps(self.blocks, format))) else {}),
             "notes": model.notes,
             "derivation": getattr(self, format),
         }

@@ -7,9 +7,27 @@ from dataclasses import dataclass
 from typing import Any
 
 from maintpol_sym.files.table_layout import Table
+from maintpol_sym.files.toml_text import toml_value
 from maintpol_sym.grammar import Scope
 from maintpol_sym.printers.latex import LatexPrinter
 from maintpol_sym.printers.text import TextPrinter
+
+#: Keys of a claim file with their values, which a manuscript has in its comments.
+Keys = tuple[tuple[str, Any], ...]
+
+
+@dataclass(frozen=True)
+class Tag:
+    """What stands beside a display of a derivation that shows its steps.
+
+    One without a `label` is set so that `verify` does not take it for a claim.
+    """
+
+    mark: str = ""
+    label: str = ""
+    keys: Keys = ()
+    #: "proved", "definition" or "unproved"; or "", where it only states the problem.
+    standing: str = ""
 
 
 @dataclass(frozen=True)
@@ -22,6 +40,7 @@ class Math:
     displayed: bool = False
     stop: str = ""
     numbered: bool = True
+    tag: Tag | None = None
 
     @classmethod
     def of(cls, expr: Any, scope: Scope | None = None, **options: Any) -> "Math":
@@ -53,7 +72,15 @@ class Link:
     anchor: str
 
 
-Inline = str | Math | Code | Strong | Link
+@dataclass(frozen=True)
+class Reference:
+    """The number of the display that has this label."""
+
+    text: str
+    label: str
+
+
+Inline = str | Math | Code | Strong | Link | Reference
 Line = tuple[Inline, ...]
 
 
@@ -94,8 +121,19 @@ class Quotation(Listing):
     latex_marks: tuple[tuple[int, int], ...] = ()
 
 
+@dataclass(frozen=True)
+class Comments:
+    """What a manuscript tells `verify`, and no reader sees."""
+
+    keys: Keys
+
+
 #: The cells of a `Table` in a document are lines.
-Block = Heading | Paragraph | Items | Table | Listing
+Block = Heading | Paragraph | Items | Table | Listing | Comments
+
+
+def key_lines(keys: Keys) -> list[str]:
+    return [f"{key} = {toml_value(value)}" for key, value in keys]
 
 
 def row(*cells: Inline) -> tuple[Line, ...]:

@@ -41,7 +41,7 @@ def shown(left: Any, right: Any, operator: str = "=") -> Shown:
 
 def as_stated(formula: Any) -> Any:
     """Asks that a formula be printed without abbreviations."""
-    return _Ready([formula, False])
+    return Ready([formula, False])
 
 
 class Draft:
@@ -93,7 +93,11 @@ class Draft:
         definition = Relation(head, "=", self.folded(body))
         fitted = self._fitter.fitted(definition, head.args)
         self.definitions.append(fitted)
-        return _Ready([fitted, displayed])
+        return Ready([fitted, displayed])
+
+    def condition(self, left: sp.Expr, right: sp.Expr) -> Any:
+        """An equation that holds only at a best value, for the caller to print."""
+        return shown(left, right)
 
     def folded(self, formula: Any) -> Any:
         for change in self.folds:
@@ -132,7 +136,7 @@ class Draft:
         line: list[Inline] = []
         for part in parts:
             last = line[-1] if line else None
-            if isinstance(part, _Ready):
+            if isinstance(part, Ready):
                 part = self._math(*part)
             elif isinstance(part, Shown | Relation | sp.Basic):
                 formula = part[0] if isinstance(part, Shown) else part
@@ -156,5 +160,5 @@ def _decay(exponent: sp.Expr) -> sp.Expr:
     return sp.exp(tidy_signs(exponent))
 
 
-class _Ready(tuple[Any, bool]):
+class Ready(tuple[Any, bool]):
     """A formula that is already folded and fitted, and whether it is displayed."""

@@ -37,20 +37,20 @@ def with_members(cycle: Cycle, draft: Draft) -> tuple[Cycle, dict[Part, sp.Expr]
         for part in cycle.parts
         if part.variable == n
     }
+    if not heads:
+        return cycle, heads
+    fields = ("cost", "length", "top", "bottom")
+    return replace(cycle, **{k: in_members(getattr(cycle, k), heads) for k in fields}), heads
 
+
+def in_members(expr: sp.Expr, heads: dict[Part, sp.Expr]) -> sp.Expr:
     def fold(total: sp.Sum) -> sp.Expr:
         for part, head in heads.items():
             if not (ratio := total.function / part.formula).has(n):
                 return ratio * sp.Sum(Member(head, part.formula), *total.limits)
         return total
 
-    def folded(expr: sp.Expr) -> sp.Expr:
-        return expr.xreplace({total: fold(total) for total in expr.atoms(sp.Sum)})
-
-    if not heads:
-        return cycle, heads
-    fields = ("cost", "length", "top", "bottom")
-    return replace(cycle, **{field: folded(getattr(cycle, field)) for field in fields}), heads
+    return expr.xreplace({total: fold(total) for total in expr.atoms(sp.Sum)})
 
 
 def variables(case: Case) -> list[Sentence]:

@@ -8,7 +8,7 @@ from maintpol_sym.derivation.members import member_condition
 from maintpol_sym.grammar import Relation
 from maintpol_sym.policies.members import DecisionSequence
 from maintpol_sym.presentation.document import fill, listed
-from maintpol_sym.presentation.draft import Draft, shown
+from maintpol_sym.presentation.draft import Draft
 
 
 def write_member_condition(
@@ -31,7 +31,7 @@ def write_member_condition(
             listed(bounds),
             objective,
             found.member,
-            shown(condition.lhs, condition.rhs),
+            draft.condition(condition.lhs, condition.rhs),
         ),
         () if is_whole else ("The other members have conditions of their own.",),
         ("It need not hold for a member at an end of its range, or where a constraint binds.",),

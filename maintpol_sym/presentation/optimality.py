@@ -32,6 +32,14 @@ def is_workable(analysis: Analysis) -> bool:
     return size(analysis.arrangement.left) + size(analysis.arrangement.right) <= _VERY_LONG
 
 
+def too_long(analysis: Analysis) -> Sentence:
+    """What is said in place of a condition that would fill pages."""
+    if analysis.case.policy.random and size(analysis.slope.u + analysis.slope.w) > _UNREADABLE:
+        template = "The condition is too long to be of use here. In Python, {} has it."
+        return fill(template, Code(f'model.conditions["{analysis.name}"]'))
+    return ()
+
+
 @dataclass
 class Optimality:
     """Writes on one decision into `draft`. `rate` is the head C(T, L) of the cost rate."""
@@ -51,9 +59,8 @@ class Optimality:
         if direction is not None:
             say(fill("The {}", self.existence.monotone(self.case.sense * direction)))
             return
-        if self.case.policy.random and size(analysis.slope.u + analysis.slope.w) > _UNREADABLE:
-            template = "The condition is too long to be of use here. In Python, {} has it."
-            say(fill(template, Code(f'model.conditions["{analysis.name}"]')))
+        if excuse := too_long(analysis):
+            say(excuse)
             return
         workable = is_workable(analysis)
         # For abstract laws, the slope is constant just where the marginal cost is.

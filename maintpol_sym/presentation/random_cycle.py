@@ -66,13 +66,22 @@ class RandomCycle:
     def cost_and_length(self) -> list[Sentence]:
         if self.case.policy.cycle_cost is None:
             return []
-        cost, length = (as_stated(self._specialised(self._goals.values[k])) for k in CYCLE_NAMES)
+        cost, length = map(as_stated, self.formulas)
         return [fill("A cycle lasts {}.", length), fill("It costs {}.", cost)]
 
+    @property
+    def formulas(self) -> list[sp.Expr]:
+        """The cost and the length of a cycle, where the policy states them."""
+        return [self._specialised(self._goals.values[name]) for name in CYCLE_NAMES]
+
+    @property
+    def goal(self) -> sp.Expr:
+        """The objective, where the policy states one."""
+        return self._specialised(exact(self.case.policy.objective, "objective", self._goals))
+
     def objective(self) -> Sentence:
-        formula = self._specialised(exact(self.case.policy.objective, "objective", self._goals))
         verb = "minimise" if self.case.sense > 0 else "maximise"
-        return fill("The objective is to {} {}.", verb, as_stated(formula))
+        return fill("The objective is to {} {}.", verb, as_stated(self.goal))
 
     def legend(self) -> Sentence:
         """What the operators in the statement mean."""

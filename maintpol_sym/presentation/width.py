@@ -22,14 +22,27 @@ def width(latex: str) -> float:
     return _row(iter(_TOKEN.findall(latex)), script=False)
 
 
-def lines(pieces: Sequence[str]) -> list[str]:
+def _is_relation(piece: str) -> bool:
+    return piece.split()[0] in ("=", "<", ">", "<=", ">=", r"\le", r"\ge")
+
+
+def links(pieces: Sequence[str]) -> list[list[str]]:
+    """The `pieces` of each side of a chain, with the sign before it."""
+    found: list[list[str]] = [[]]
+    for piece in pieces:
+        found += [[]] if _is_relation(piece) else []
+        found[-1].append(piece)
+    return found
+
+
+def lines(pieces: Sequence[str], line: float = LINE) -> list[str]:
     """`pieces` joined into lines. A relation starts a line if its right side then fits on one."""
     found: list[str] = []
     for place, piece in enumerate(pieces):
-        is_relation = piece.split()[0] in ("=", "<", ">", r"\le", r"\ge")
+        is_relation = bool(found) and _is_relation(piece)
         rest = " ".join(pieces[place:])
-        whole = is_relation and width(rest) < LINE - 2 and width(found[-1]) > 8
-        room = LINE - 2 * (len(found) > 1)
+        whole = is_relation and width(rest) < line - 2 and width(found[-1]) > 8
+        room = line - 2 * (len(found) > 1)
         if found and width(f"{found[-1]} {rest if whole else piece}") <= room:
             found[-1] += " " + piece
         else:

@@ -35,10 +35,10 @@ MOST_WORK = 20
 class Writer:
     """Writes the steps of a derivation into a draft."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, draft: Draft | None = None) -> None:
         self.model, self.case = model, model.case
         self.decisions = tuple(self.case.decisions.values())
-        self.draft = Draft(self.case.scope, self.decisions)
+        self.draft = draft or Draft(self.case.scope, self.decisions)
         if self.case.policy.random:
             self.draft.folds.append(partial(random_notation.polished, self.case))
 
@@ -65,11 +65,14 @@ class Writer:
         for sequence in self.case.sequences.values():
             write_member_condition(self.cycle, sequence, self.case.objective, self.draft, rate)
         self._lorenz(rate)
-        legend = in_laws.legend(sp.Tuple(*(s for f in self.draft.formulas for s in sides(f))))
-        if notes := [(note,) for note in self.model.notes] + legend:
+        if notes := self.notes():
             self.draft.heading(2, "Notes")
             self.draft.items(notes)
         return self.draft
+
+    def notes(self) -> list[rule_text.Sentence]:
+        legend = in_laws.legend(sp.Tuple(*(s for f in self.draft.formulas for s in sides(f))))
+        return [(note,) for note in self.model.notes] + legend
 
     def policy(self) -> None:
         case, draft, policy = self.case, self.draft, self.case.policy
@@ -227,14 +230,18 @@ class Writer:
             return fill("With {}, the renewal function is computed numerically.", laws)
         return fill("With {}, {}.", laws, listed(equations)) if equations else ()
 
-    def _optimum(self, name: str, rate: sp.Expr) -> Analysis | None:
+    def _analysis(self, name: str) -> Analysis:
+        """Opens the section on one decision."""
         draft, decision = self.draft, self.case.decisions[name]
         others = [other for other in self.decisions if other != decision]
         draft.heading(
             2, "The best {}{}", decision, fill(" for given {}", listed(others)) if others else ()
         )
         own = self.model.analysis(name)
-        analysis = Analysis(self.case, self.cycle, name) if self.members else own
+        return Analysis(self.case, self.cycle, name) if self.members else own
+
+    def _optimum(self, name: str, rate: sp.Expr) -> Analysis | None:
+        draft, analysis = self.draft, self._analysis(name)
         try:
             Optimality(analysis, draft, rate).write()
         except NotComputable as error:

@@ -234,7 +234,8 @@ class LatexPrinter(Notation):
             return rf"\lim_{{{below}}} {self._body(body)}"
 
     def _print_Derivative(self, expr: sp.Derivative) -> str:
-        inside = self.bracket(self._print(expr.expr))
+        inside = self._print(expr.expr)
+        inside = inside if isinstance(expr.expr, Abstract) else self.bracket(inside)
         for variable in expr.variables:
             inside = self.partial(inside, variable)
         return inside

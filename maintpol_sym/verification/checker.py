@@ -9,6 +9,7 @@ import sympy as sp
 from maintpol_sym.base.limits import keep
 from maintpol_sym.grammar import Relation
 from maintpol_sym.verification import formula_text
+from maintpol_sym.verification.accounts.account import printed
 from maintpol_sym.verification.corrections.search import correction
 from maintpol_sym.verification.diagnoses import diagnosis
 from maintpol_sym.verification.edge_cases import narrower
@@ -41,10 +42,12 @@ def examine(
     *,
     explain: bool = True,
     correct: bool = True,
+    steps: bool = False,
 ) -> Finding:
     """The verdict on a statement.
 
     To `explain` a refutation is to look for special cases, and if `correct`, for a correction.
+    With `steps`, a proof is told.
     """
     judged: list[tuple[Question, Judgement]] = []
     for place, question in enumerate(posed.questions):
@@ -68,6 +71,10 @@ def examine(
         formula_text.definitions([own] if derived is None else [own, derived], posed.scope),
         (*posed.notes, *worst.evidence),
     )
+    if steps and worst.verdict == "proved":
+        keep(finding)
+        proved = [(own, found.proof) for own, found in judged if found.proof]
+        return replace(finding, steps=printed(proved, posed.scope))
     failure = worst.failure
     if failure is None or failure.instance is None:
         return finding

@@ -26,6 +26,30 @@ class Formula:
 
 
 @dataclass(frozen=True)
+class ProofStep:
+    """Sentences of a proof, with a {} in `words` for each of the `formulas`."""
+
+    words: str
+    formulas: tuple[Formula, ...] = ()
+    displayed: tuple[int, ...] = ()  # the places of those that stand on lines of their own
+
+    @property
+    def text(self) -> str:
+        return self.words.format(*(formula.text for formula in self.formulas))
+
+    def lines(self) -> list[str]:
+        """A displayed formula is indented, and stands without punctuation."""
+        first, *rest = self.words.split("{}")
+        lines = [first]
+        for place, (formula, words) in enumerate(zip(self.formulas, rest, strict=True)):
+            if place in self.displayed:
+                lines += [f"    {formula.text}", words.lstrip(".,; ")]
+            else:
+                lines[-1] += formula.text + words
+        return [line.rstrip() for line in lines if line]
+
+
+@dataclass(frozen=True)
 class Counterexample:
     """Values at which a claim fails. Every string is plain text."""
 
@@ -83,6 +107,7 @@ class Finding:
     cells: tuple[Cell, ...] = ()
     edit: Edit | None = None  # the correction in the author's text, which was read and checked too
     diagnosis: str = ""  # what a refuted statement is right for
+    steps: tuple[ProofStep, ...] = ()  # of the proof, if they were asked for
 
     @property
     def holds(self) -> bool:
@@ -105,6 +130,8 @@ class Finding:
             formula = document[key] or {}
             document |= {key: formula.get("text"), f"{key}_latex": formula.get("latex")}
         document["definitions"] = [definition.text for definition in self.definitions]
+        pairs = zip(self.steps, document["steps"], strict=True)
+        document["steps"] = [{"text": step.text, **own} for step, own in pairs]
         return {key: value for key, value in document.items() if value not in (None, "", (), [])}
 
     def __bool__(self) -> bool:
@@ -120,9 +147,12 @@ class Finding:
     def _repr_html_(self) -> str:
         """A table, whose formulas a notebook typesets."""
         formulas = (self.read, self.derived, self.corrected, *self.definitions)
+        formulas += tuple(formula for step in self.steps for formula in step.formulas)
         typeset = {f.text: rf"\(\displaystyle {escape(f.latex)}\)" for f in formulas if f}
         every = [(self.verdict, self.reason), *rows(self)]
-        return as_html([[bold(label), typeset.get(v) or not_typeset(v)] for label, v in every])
+        return as_html(
+            [[bold(label), typeset.get(v.strip()) or not_typeset(v)] for label, v in every]
+        )
 
 
 #: Stands for a verdict that is still to come.
@@ -143,6 +173,7 @@ def rows(finding: Finding, *, brief: bool = False) -> Iterator[Row]:
         yield from [("read as", finding.read.text)] if finding.read else ()
         yield from [("derived", finding.derived.text)] if finding.derived else ()
         yield from labelled("where", [definition.text for definition in finding.definitions])
+    yield from labelled("steps", [line for step in finding.steps for line in step.lines()])
     if example := finding.counterexample:
         values = [f"{name}={value}" for name, value in example.values.items()]
         yield "counterexample", "  ".join(values) or "no values are needed"

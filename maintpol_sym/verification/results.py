@@ -213,7 +213,7 @@ def _parts(paper: PaperResult, details: bool, start: int = 0, width: int = 0) ->
             return
         if details or _has_grounds(claim):
             head = f"  {claim.verdict:<9}  {claim.id:<{width}}  {claim.title}{_surprise(claim)}"
-            grounds = _grounds(claim, details) if details else _gist(claim)
+            grounds = _grounds(claim, details) if details or claim.finding.steps else _gist(claim)
             yield printable("\n".join([head.rstrip(), *as_lines(grounds, 6)]), "\n")
     yield f"  {tally(paper)}"
     yield from () if details else _provisos(paper)
@@ -239,7 +239,7 @@ def _provisos(paper: PaperResult) -> Iterator[str]:
 
 def _has_grounds(claim: ClaimResult) -> bool:
     """Whether there is more to show than its verdict, even without details."""
-    return not (claim.finding.holds and claim.as_expected)
+    return bool(claim.finding.steps) or not (claim.finding.holds and claim.as_expected)
 
 
 def _longest_id(paper: PaperResult) -> int:

@@ -46,6 +46,8 @@ class Judgement:
     failure: Outcome | None = None
     #: Of a refuted claim: conditions under which it was proved all the same.
     conditions: tuple[str, ...] = ()
+    #: Of a proved claim.
+    proof: Proof | None = None
 
     @property
     def holds(self) -> bool:
@@ -61,6 +63,12 @@ def judge(question: Question) -> Judgement:
     if found.holds and (names := domain.positive({*sampler.symbols} - {*sampler.moving})):
         said.append(f"With no range stated, {_listed(names)} taken to be positive.")
     return replace(found, evidence=tuple(said))
+
+
+def confirmed_proof(question: Question) -> Proof | None:
+    """The proof, if the verdict is "proved". Without one, no counterexample is sought."""
+    proof = attempt(question.prove, question.proof_work)
+    return _tested(question, proof).proof if proof else None
 
 
 def _listed(names: list[str]) -> str:
@@ -106,7 +114,8 @@ def _tested(question: Question, proof: Proof) -> Judgement:
     if aimed.lost:
         evidence.append(f"On {len(aimed.lost)} instances, {question.unusable}.")
     provided = f", provided that {' and '.join(proof.conditions)}" if proof.conditions else ""
-    return Judgement("proved", f"{proof.how or question.proved}{provided}.", tuple(evidence))
+    reason = f"{proof.how or question.proved}{provided}."
+    return Judgement("proved", reason, tuple(evidence), proof=proof)
 
 
 def _searched(question: Question) -> Judgement:

@@ -80,6 +80,7 @@ def _block(block: Block) -> str:
             return _quotation(block)
         case Listing():
             return f"<pre>{_text(block.text)}</pre>"
+    return ""
 
 
 def _line(line: Line) -> str:
@@ -97,7 +98,7 @@ def _inline(part: Inline) -> str:
             return f"<strong{kind}>{_text(part.text)}</strong>"
         case Link():
             return f'<a href="#{part.anchor}">{_text(part.text)}</a>'
-    return _text(part)
+    return _text(part if isinstance(part, str) else part.text)
 
 
 def _math(math: Math) -> str:

@@ -22,7 +22,15 @@ from maintpol_sym.presentation.document import (
     row,
 )
 from maintpol_sym.presentation.report.quotations import mended, quoted
-from maintpol_sym.verification.finding import VERDICTS, Cell, Counterexample, Finding, Formula
+from maintpol_sym.presentation.width import LINE, width
+from maintpol_sym.verification.finding import (
+    VERDICTS,
+    Cell,
+    Counterexample,
+    Finding,
+    Formula,
+    ProofStep,
+)
 from maintpol_sym.verification.remainder import Defined, Skipped
 from maintpol_sym.verification.results import ClaimResult, PaperResult, Run, tally
 
@@ -154,6 +162,8 @@ def _claim(claim: ClaimResult) -> Iterator[Block]:
         yield Paragraph((Strong("Correction."), " ", finding.correction))
         yield mended(finding.edit)
     yield from _formulas(finding)
+    for place, step in enumerate(finding.steps):
+        yield Paragraph((*(Strong("Proof."), " ") * (not place), *_step(step)))
     if finding.counterexample:
         yield from _counterexample(finding.counterexample)
     if finding.holds_when:
@@ -177,6 +187,20 @@ def _formulas(finding: Finding) -> Iterator[Block]:
             yield Paragraph((Strong(label), displayed(formula)))
     if finding.definitions:
         yield Paragraph(("Here", *map(displayed, finding.definitions)))
+
+
+def _step(step: ProofStep) -> Line:
+    """A displayed formula takes the punctuation after it."""
+    first, *rest = step.words.split("{}")
+    line: Line = (first,)
+    for place, (formula, words) in enumerate(zip(step.formulas, rest, strict=True)):
+        math = displayed(formula)
+        if place in step.displayed or width(formula.latex) > LINE / 2:
+            stop = words[:1] if words[:1] in tuple(".,;:") else ""
+            line += (replace(math, stop=stop), words.removeprefix(stop))
+        else:
+            line += (replace(math, displayed=False), words)
+    return line
 
 
 def _counterexample(example: Counterexample) -> Iterator[Block]:

@@ -181,7 +181,7 @@ class Claim:
         return source if owner is self.top and source != "-" else ""
 
     def finding(self, explain: bool = True) -> Finding:
-        kind, table = self.kind, self.table
+        kind, table, steps = self.kind, self.table, self.entry.steps
         with table.blaming(kind):
             if kind == "unchecked":
                 return Finding("undecided", table.text(kind))
@@ -190,13 +190,16 @@ class Claim:
             if kind in ("printed", "rows"):
                 return printed_numbers(self.setting, table, self.model_word)
             if kind == "reduces_to":
-                return examine(posed_reduction(self.setting, table), "", self._rerun, explain=False)
+                posed = posed_reduction(self.setting, table)
+                return examine(posed, "", self._rerun, explain=False, steps=steps)
             text, correct = (
                 table.formula(kind),
                 "corrected" not in table and "holds_if" not in table,
             )
             posed = pose(self.setting, kind, text, self.variable)
-            return examine(posed, text.strip(), self._rerun, explain=explain, correct=correct)
+            return examine(
+                posed, text.strip(), self._rerun, explain=explain, correct=correct, steps=steps
+            )
 
     @property
     def variable(self) -> str | None:

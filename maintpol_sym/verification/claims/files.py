@@ -38,6 +38,8 @@ class Entry:
     marker: str = ""
     #: Evidence that goes with a refutation.
     remarks: tuple[str, ...] = ()
+    #: Whether a proof is to show its steps.
+    steps: bool = False
 
     @property
     def file(self) -> str:

@@ -29,6 +29,7 @@ def run_files(
     seconds: float | None,
     watchers: Watchers,
     cache: Cache,
+    steps: bool = False,
 ) -> Run:
     """Every claim of `files`, or those with one of the `ids`. More `jobs` change only the time.
 
@@ -40,7 +41,8 @@ def run_files(
         raise unknown("claim", stranger, known)
     wanted, entries, papers = set(ids), list[Entry](), []
     for file in files:
-        entries += (own := [entry for entry in file.entries if not ids or entry.id in wanted])
+        own = [replace(e, steps=steps) for e in file.entries if not ids or e.id in wanted]
+        entries += own
         about = file.title, file.citation, file.note, file.remainder
         if own or file.remainder:
             papers.append(PaperResult(file.name, tuple(map(pending, own)), *about))
@@ -85,7 +87,7 @@ def _key(entry: Entry, seconds: float | None, cache: Cache) -> str:
     id_kind = type(entry.table.content.get("id")).__name__
     excerpt = entry.excerpt and (entry.excerpt.text, entry.excerpt.original, entry.excerpt.origins)
     content = entry.top.content, table, id_kind, excerpt, entry.guessed, len(entry.remarks)
-    return cache.key("claim", place, content, seconds)
+    return cache.key("claim", place, content, seconds, entry.steps)
 
 
 def _moved(entry: Entry, kept: ClaimResult, remarks: tuple[str, ...]) -> ClaimResult:

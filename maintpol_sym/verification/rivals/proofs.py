@@ -48,7 +48,8 @@ def proof_of(
 
 def _both(one: Proof, other: Proof) -> Proof:
     parts = ((one.doubts, other.doubts), (one.presumed, other.presumed), (one.steps, other.steps))
-    return Proof(*(tuple(dict.fromkeys((*a, *b))) for a, b in parts))
+    doubts, presumed, steps = (tuple(dict.fromkeys((*a, *b))) for a, b in parts)
+    return Proof(doubts, presumed, steps)
 
 
 def _written_out(domain: Domain, exprs: sp.Tuple, sides: Sequence[Rival]) -> sp.Tuple:

@@ -1,0 +1,1 @@
+"""A derivation that shows its work, in displays that the checker has proved."""

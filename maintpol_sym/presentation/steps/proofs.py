@@ -1,0 +1,122 @@
+"""Theorems on a sheet: each is stated as a claim, and printed only if the prover proves it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import sympy as sp
+
+from maintpol_sym.grammar import Relation
+from maintpol_sym.presentation.abbreviations import mapped
+from maintpol_sym.presentation.document import Comments, Keys, Strong, fill, listed
+from maintpol_sym.presentation.steps.provisos import provided
+from maintpol_sym.presentation.steps.referee import Proved
+from maintpol_sym.presentation.steps.sheet import Display, Sentence, Sheet
+from maintpol_sym.symbols.names import Best, best, unfold
+from maintpol_sym.verification.accounts.account import formula_of, steps_of
+from maintpol_sym.verification.proof.arguments import Assertion
+
+#: A relation, or a phrase as `assume` takes it.
+Hypothesis = Relation | str
+_HAZARD = {
+    "increasing hazard": "the hazard never falls",
+    "strictly increasing hazard": "the hazard rises strictly",
+    "decreasing hazard": "the hazard never rises",
+    "strictly decreasing hazard": "the hazard falls strictly",
+}
+
+
+@dataclass
+class Theorems:
+    sheet: Sheet
+    count: int = 0
+    #: The name of each formula that has one, since a prover writes them all out.
+    names: dict[sp.Expr, sp.Expr] = field(default_factory=dict)
+    #: The steps that are displayed already, with what they assume.
+    _shown: list[tuple[Any, set[Hypothesis], Display]] = field(default_factory=list)
+
+    def name(self, formula: sp.Expr, head: sp.Expr) -> None:
+        """`head` is printed for `formula` from here on, also at the best value of a decision."""
+        stars = [{}, *({own: best(own)} for own in self.sheet.decisions)]
+        for marks in stars:
+            self.names[unfold(formula).xreplace(marks)] = head.xreplace(marks)
+
+    def relation(self, given: Sequence[Hypothesis], then: Relation, words: str = "{}") -> bool:
+        """Whether `then` follows. If so, it is printed within the `words`."""
+        kind = "identity" if then.operator == "=" else "inequality"
+        sides, keys = (then.left, then.right), self._keys(given)
+        if found := self.sheet.claim(sides, kind, then.operator, keys):
+            found.name = f"theorem-{self.count + 1}"
+            self._write(given, fill(words, found), found.proofs)
+        return bool(found)
+
+    def statement(
+        self, given: Sequence[Hypothesis], claims: Sequence[tuple[str, Any, Keys]], words: Sentence
+    ) -> bool:
+        """The same for what only `words` say. Each claim has a kind, a formula and its keys."""
+        proofs: Proved = []
+        comments: list[Comments] = []
+        for kind, formula, keys in claims:
+            if not (found := self.sheet.in_words(kind, formula, (*keys, *self._keys(given)))):
+                return False
+            proofs, comments = proofs or found[0], [*comments, found[1]]
+        self._write(given, words, proofs, comments)
+        return True
+
+    def _keys(self, given: Sequence[Hypothesis]) -> Keys:
+        return (self.sheet.assuming(given),) if given else ()
+
+    def _write(
+        self,
+        given: Sequence[Hypothesis],
+        words: Sentence,
+        proofs: Proved,
+        comments: Sequence[Comments] = (),
+    ) -> None:
+        self.count += 1
+        stated = (_HAZARD.get(own, own) if isinstance(own, str) else own for own in given)
+        supposed = [*stated, *provided(proofs)]
+        opening = fill("Suppose that {}.", listed(supposed)) if supposed else ()
+        then = fill("{} {}.", "Then" if supposed else "We have that", words)
+        self.sheet.say((Strong(f"Theorem {self.count}."),), opening, then)
+        self.sheet.blocks += comments
+        steps = [step for proved in proofs for step in steps_of(*proved)]
+        said = [fill(s.words, *(self._part(part, given) for part in s.parts)) for s in steps]
+        self.sheet.say((Strong("Proof."),), *said)
+
+    def _part(self, part: Any, given: Sequence[Hypothesis]) -> Any:
+        if isinstance(part, str):
+            return part
+        formula = mapped(formula_of(part), self._named)
+        if not isinstance(part, Assertion):
+            return formula
+        needs = [*given, *part.assumptions]
+        key = part.kind, formula, part.variable
+        known = (own for other, assumed, own in self._shown if other == key and assumed <= {*needs})
+        return next(known, None) or self._assertion(part, formula, needs)
+
+    def _assertion(self, part: Assertion, formula: Any, needs: list[Hypothesis]) -> Any:
+        """It assumes nothing if it need not, so that any later proof can cite it."""
+        is_trend = part.kind in ("increasing", "decreasing")
+        if not (is_trend or isinstance(formula, Relation)):
+            return formula
+        sides, operator = ([formula], "=") if is_trend else (formula[::2], formula.operator)
+        own = part.variable and ("in" if is_trend else "for", part.variable.name)
+        plain = [k for k in needs if isinstance(k, str) or not sp.Tuple(*k[::2]).has(Best)]
+        is_starred = sp.Tuple(*sides).has(Best)
+        for assumed in ([], needs) if is_starred else ([], plain) if plain else ([],):
+            keys = (
+                *filter(None, [own]),
+                *self._keys([mapped_or_kept(k, self._named) for k in assumed]),
+            )
+            if found := self.sheet.claim(sides, part.kind, operator, keys):
+                self._shown.append(((part.kind, formula, part.variable), {*assumed}, found))
+                return found
+        return self.sheet.unproved(sides, operator)
+
+    def _named(self, expr: sp.Expr) -> sp.Expr:
+        return (sp.S.One * expr).xreplace(self.names)
+
+
+def mapped_or_kept(own: Hypothesis, change: Any) -> Hypothesis:
+    return own if isinstance(own, str) else mapped(own, change)
