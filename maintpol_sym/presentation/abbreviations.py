@@ -71,7 +71,7 @@ class Fitter:
                 break
             counts = Counter(sp.preorder_traversal(term))
             part = max(parts, key=partial(self._merit, term, counts))
-            formula = mapped(formula, partial(_swapped, part, self._head(part, parts[part])))
+            formula = mapped(formula, partial(swapped, part, self._head(part, parts[part])))
         return formula
 
     def _width(self, expr: sp.Expr) -> float:
@@ -83,7 +83,7 @@ class Fitter:
         """Best is a part that has a name; then an integral or a sum that makes enough room."""
         stand_in = function("J1")(*self._decisions, symbol("t"))
         may_do = self._width(term) - self._width(part) * max(counts[part], 1) < _WIDEST
-        enough = may_do and self._width(_swapped(part, stand_in, term)) <= _WIDEST
+        enough = may_do and self._width(swapped(part, stand_in, term)) <= _WIDEST
         natural = 2 if isinstance(part, _LARGE) and enough else int(part.is_Add)
         return part.xreplace(self._unstar) in self._heads, enough, natural, self._width(part)
 
@@ -126,7 +126,7 @@ def _parts(expr: sp.Basic, bound: Variables) -> Iterator[tuple[sp.Expr, Variable
         yield from _parts(argument, bound)
 
 
-def _swapped(old: sp.Expr, new: sp.Expr, expr: sp.Expr) -> sp.Expr:
+def swapped(old: sp.Expr, new: sp.Expr, expr: sp.Expr) -> sp.Expr:
     """`expr` with `new` for `old`, which may be some of the factors of a product."""
     factors = set(sp.Mul.make_args(old))
 

@@ -151,9 +151,12 @@ class Draft:
     def _math(self, formula: Any, displayed: bool) -> Math:
         self.formulas.append(formula)
         math = Math.of(formula, self.scope)
-        whole = " ".join(math.latex)
-        tall = r"\displaystyle" in whole or r"\begin" in whole
-        return replace(math, displayed=displayed or tall or width(whole) > _WIDEST_INLINE)
+        return replace(math, displayed=displayed or not is_inline(math))
+
+
+def is_inline(math: Math) -> bool:
+    whole = " ".join(math.latex)
+    return not (r"\displaystyle" in whole or r"\begin" in whole or width(whole) > _WIDEST_INLINE)
 
 
 def _decay(exponent: sp.Expr) -> sp.Expr:

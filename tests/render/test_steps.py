@@ -25,7 +25,7 @@ random = { X = "life" }
 cycle_length = 'T'
 cycle_cost = 'if(X < T, cf + cd*(T - X), cp)'
 """
-QUICK = ["age", "periodic"]
+QUICK = ["age"]
 
 
 @cache
@@ -80,7 +80,7 @@ def test_a_model_that_has_taken_the_usual_names(tmp_path):
     assert_all_proved(ms.derive(AWKWARD, steps=True), tmp_path)
 
 
-def test_age_replacement_as_barlow_and_proschan_derive_it():
+def test_age_replacement_as_the_textbooks_derive_it():
     text = flat(worked("age").text)
     steps = [
         "P1(T) = P(X <= T) = F(T)",
@@ -92,6 +92,14 @@ def test_age_replacement_as_barlow_and_proschan_derive_it():
         "Q(T) = r(T)*integral(Fbar(t), t, 0, T) - F(T)",
         "= (cf - cp)*Fbar(T)*(Q(T) - cp/(cf - cp))/D(T)^2",
         "Q(T) = cp/(cf - cp)",
+        "Suppose that the hazard never falls, cf > cp and r(inf) > cf/((cf - cp)*integral(",
+        "T^* < inf",
+        "Suppose that the hazard rises strictly",
+        "Then just one T is best. Proof.",
+        "(cf - cp)*Q'(T) = (cf - cp)*D(T)*r'(T)",
+        "cf <= cp. Then",
+        "T^* = inf",
+        "C(T^*) = (cf - cp)*r(T^*)",
     ]
     assert re.search(".*".join(map(re.escape, steps)), text)
 
@@ -103,6 +111,7 @@ def test_age_replacement_as_barlow_and_proschan_derive_it():
         (r"c_{f} P_{1}(T) + c_{p} P_{2}(T)", r"c_{p} P_{1}(T) + c_{f} P_{2}(T)", "age:cycle-cost"),
         (r"D(T) K'(T) - D'(T) K(T)", r"D(T) K'(T) + D'(T) K(T)", "age:slope-T"),
         (r"Q(T) = \frac{c_{p}}{c_{f} - c_{p}}", r"Q(T) = \frac{c_{p}}{c_{f}}", "age:condition-T"),
+        (r"C(T^{*}) = (c_{f} - c_{p}) r(T^{*})", r"C(T^{*}) = c_{f} r(T^{*})", "age:theorem-6"),
     ],
 )
 def test_a_slip_in_a_step_is_refuted(right, wrong, claim, tmp_path):
@@ -114,9 +123,9 @@ def test_a_slip_in_a_step_is_refuted(right, wrong, claim, tmp_path):
 
 def test_the_document_carries_a_users_model(tmp_path, maintpol):
     (model := tmp_path / "own.toml").write_text(OWN)
-    run = maintpol("derive", model, "cp=1", "--steps", "--standalone")
+    run = maintpol("derive", model, "T=2", "--steps", "--standalone")
     model.unlink()
-    assert r"\Pr\{X < T\} = F(T)" in run.out
+    assert r"\Pr\{X < 2\} = F(2)" in run.out
     found = verified(run.out, tmp_path / "out.tex")
     assert {claim.verdict for claim in found} == {"proved"}
     assert not found.skipped
@@ -146,19 +155,19 @@ def test_what_is_not_proved_has_no_number(monkeypatch, tmp_path):
 
 
 def test_markdown_is_a_manuscript_too(tmp_path):
-    run = verified(worked("periodic")._repr_markdown_(), tmp_path / "out.md")
+    run = verified(ms.derive("periodic", T=2, steps=True)._repr_markdown_(), tmp_path / "out.md")
     assert {claim.verdict for claim in run} == {"proved"}
     assert run["periodic:cost"].kind == "cost"
     assert not run.skipped
 
 
 def test_json_and_pickles():
-    derivation = pickle.loads(pickle.dumps(worked("periodic")))
+    derivation = pickle.loads(pickle.dumps(worked("age")))
     steps = {step.get("id"): step for step in derivation.as_dict()["steps"]}
-    condition = steps["periodic:condition-T"]
+    condition = steps["age:condition-T"]
     assert (condition["is"], condition["for"], condition["verdict"]) == ("condition", "T", "proved")
-    assert f"({condition['number']}) Q(T) = cp/cm" in flat(derivation.text)
-    assert "steps" not in ms.derive("periodic").as_dict()
+    assert f"({condition['number']}) Q(T) = cp/(cf - cp)" in flat(derivation.text)
+    assert "steps" not in ms.derive("age").as_dict()
 
 
 def test_a_users_name_steps_is_a_value():

@@ -52,7 +52,8 @@ class Optimum:
     def write(self) -> None:
         sheet, theorems = self.slope.sheet, self.theorems
         if self.slope.left is not None:
-            theorems.name(self.analysis.arrangement.left, self.slope.left)
+            places = ({self.own: root} for root in self._roots)
+            theorems.name(self.analysis.arrangement.left, self.slope.left, *places)
         if any(self._at(end, []) for end in (self.span.high, self.span.low)):
             return
         is_settled = self._by_monotonicity() if self.analysis.rising else self._unaided()
@@ -64,6 +65,10 @@ class Optimum:
             )
             kinks = "" if self.analysis.is_smooth else ", and at its kinks and jumps"
             sheet.say(fill(template, self.case.objective, kinks))
+
+    @property
+    def _roots(self) -> tuple[sp.Expr, ...]:
+        return self.analysis.roots if is_workable(self.analysis) and not self.own.is_integer else ()
 
     def _at(self, end: sp.Expr, given: list[Hypothesis]) -> bool:
         return self.theorems.relation(given, Relation(self.best, "=", end))
@@ -107,14 +112,19 @@ class Optimum:
         given, beyond = [*rising, *scale], self._threshold(last)
         if is_open and case.laws and self._at(high, given):
             return True
-        found = self._exists([*given, *beyond])
+        # Where the left side has no limit in closed form, a plainer hypothesis may do.
+        enough: list[list[Relation]] = [beyond]
+        if isinstance(last, sp.Limit):
+            enough[:0] = [[], *[[Relation(r(sp.oo), "=", sp.oo)]] * ("increasing hazard" in rising)]
+        sufficient = next((own for own in enough if self._exists([*given, *own])), None)
+        found, beyond = sufficient is not None, beyond if sufficient is None else sufficient
         strictly = [
             f"strictly {own}" if isinstance(own, str) else own._replace(operator=own.operator[0])
             for own in (*given, *beyond)
         ]
         found |= not self.own.is_integer and self._is_unique(strictly)
         found |= self._closed_form([*given, *beyond])
-        for threshold in beyond:
+        for threshold in (own for own in beyond if own.operator != "="):
             found |= self._at(high, [*given, _denied(threshold)])
         early = analysis.arrangement.right - first
         if not first.has(sp.Limit, sp.oo) and sign_in(analysis.loss_scale * early, case) != 1:
@@ -141,8 +151,7 @@ class Optimum:
         return [Relation(last, ">", right) if bound is None else Relation(r(sp.oo), ">", bound)]
 
     def _closed_form(self, given: list[Hypothesis]) -> bool:
-        roots = self.analysis.roots if is_workable(self.analysis) else ()
-        if len(roots) != 1 or self.own.is_integer:
+        if len(roots := self._roots) != 1:
             return False
         bases = (compact(essential(base)) for base in radicands(roots[0]))
         real = [*given, *(inequality(base) for base in bases if not base.is_number)]

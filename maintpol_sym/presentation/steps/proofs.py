@@ -6,18 +6,23 @@ from typing import Any
 
 import sympy as sp
 
+from maintpol_sym.algebra.derivatives import derivative
+from maintpol_sym.derivation.simplification import compact, if_quick, size
 from maintpol_sym.grammar import Relation
-from maintpol_sym.presentation.abbreviations import mapped
+from maintpol_sym.presentation.abbreviations import mapped, swapped
 from maintpol_sym.presentation.document import Comments, Keys, Strong, fill, listed
 from maintpol_sym.presentation.steps.provisos import provided
 from maintpol_sym.presentation.steps.referee import Proved
 from maintpol_sym.presentation.steps.sheet import Display, Sentence, Sheet
+from maintpol_sym.printers.order import is_negative
 from maintpol_sym.symbols.names import Best, best, unfold
 from maintpol_sym.verification.accounts.account import formula_of, steps_of
 from maintpol_sym.verification.proof.arguments import Assertion
 
 #: A relation, or a phrase as `assume` takes it.
 Hypothesis = Relation | str
+#: How the labels of a theorem, and of the steps of its proof, begin.
+THEOREM, PROOF = "theorem", "proof"
 _HAZARD = {
     "increasing hazard": "the hazard never falls",
     "strictly increasing hazard": "the hazard rises strictly",
@@ -32,13 +37,19 @@ class Theorems:
     count: int = 0
     #: The name of each formula that has one, since a prover writes them all out.
     names: dict[sp.Expr, sp.Expr] = field(default_factory=dict)
+    abbreviations: dict[sp.Expr, sp.Expr] = field(default_factory=dict)
     #: The steps that are displayed already, with what they assume.
     _shown: list[tuple[Any, set[Hypothesis], Display]] = field(default_factory=list)
+    #: The claims that the proof in hand makes in words.
+    _comments: list[Comments] = field(default_factory=list)
 
-    def name(self, formula: sp.Expr, head: sp.Expr) -> None:
-        """`head` is printed for `formula` from here on, also at the best value of a decision."""
-        stars = [{}, *({own: best(own)} for own in self.sheet.decisions)]
-        for marks in stars:
+    def name(self, formula: sp.Expr, head: sp.Expr, *places: dict[sp.Expr, sp.Expr]) -> None:
+        """`head` is printed for `formula`, also at a best value, a next count and the `places`."""
+        decisions = self.sheet.decisions
+        moved = [{own: best(own)} for own in decisions] + [{own: best(own) for own in decisions}]
+        counts = (own for own in decisions if own.is_integer)
+        moved += [{k: own + step} for k in counts for own in (k, best(k)) for step in (1, -1)]
+        for marks in ({}, *moved, *places):
             self.names[unfold(formula).xreplace(marks)] = head.xreplace(marks)
 
     def relation(self, given: Sequence[Hypothesis], then: Relation, words: str = "{}") -> bool:
@@ -46,7 +57,7 @@ class Theorems:
         kind = "identity" if then.operator == "=" else "inequality"
         sides, keys = (then.left, then.right), self._keys(given)
         if found := self.sheet.claim(sides, kind, then.operator, keys):
-            found.name = f"theorem-{self.count + 1}"
+            found.name = f"{THEOREM}-{self.count + 1}"
             self._write(given, fill(words, found), found.proofs)
         return bool(found)
 
@@ -83,40 +94,53 @@ class Theorems:
         steps = [step for proved in proofs for step in steps_of(*proved)]
         said = [fill(s.words, *(self._part(part, given) for part in s.parts)) for s in steps]
         self.sheet.say((Strong("Proof."),), *said)
+        self.sheet.blocks += self._comments
+        self._comments = []
 
     def _part(self, part: Any, given: Sequence[Hypothesis]) -> Any:
         if isinstance(part, str):
             return part
-        formula = mapped(formula_of(part), self._named)
+        formula = self._named(formula_of(part))
         if not isinstance(part, Assertion):
             return formula
-        needs = [*given, *part.assumptions]
+        needs = [*given, *map(self._named, part.assumptions)]
         key = part.kind, formula, part.variable
         known = (own for other, assumed, own in self._shown if other == key and assumed <= {*needs})
         return next(known, None) or self._assertion(part, formula, needs)
 
     def _assertion(self, part: Assertion, formula: Any, needs: list[Hypothesis]) -> Any:
-        """It assumes nothing if it need not, so that any later proof can cite it."""
-        is_trend = part.kind in ("increasing", "decreasing")
+        """It assumes nothing if it need not, so that any later proof can cite it.
+
+        That a short formula is monotone is said within the line.
+        """
+        sheet, is_trend = self.sheet, part.kind in ("increasing", "decreasing")
         if not (is_trend or isinstance(formula, Relation)):
             return formula
         sides, operator = ([formula], "=") if is_trend else (formula[::2], formula.operator)
-        own = part.variable and ("in" if is_trend else "for", part.variable.name)
-        plain = [k for k in needs if isinstance(k, str) or not sp.Tuple(*k[::2]).has(Best)]
-        is_starred = sp.Tuple(*sides).has(Best)
-        for assumed in ([], needs) if is_starred else ([], plain) if plain else ([],):
-            keys = (
-                *filter(None, [own]),
-                *self._keys([mapped_or_kept(k, self._named) for k in assumed]),
-            )
-            if found := self.sheet.claim(sides, part.kind, operator, keys):
+        own = [("in" if is_trend else "for", part.variable.name)] if part.variable else []
+        if not sp.Tuple(*sides).has(Best):
+            needs = [k for k in needs if isinstance(k, str) or not sp.Tuple(*k[::2]).has(Best)]
+        for assumed in dict.fromkeys(((), tuple(needs))):
+            keys = (*own, *self._keys(assumed))
+            if is_trend and sheet.is_short(formula):
+                if said := sheet.in_words(part.kind, formula, keys):
+                    self._comments += [said[1]] * (said[1] not in sheet.blocks)
+                    return formula
+            elif found := sheet.claim(sides, part.kind, operator, keys):
+                found.name = PROOF
                 self._shown.append(((part.kind, formula, part.variable), {*assumed}, found))
                 return found
-        return self.sheet.unproved(sides, operator)
+        return sheet.unproved(sides, operator)
 
-    def _named(self, expr: sp.Expr) -> sp.Expr:
-        return (sp.S.One * expr).xreplace(self.names)
+    def _named(self, part: Any) -> Any:
+        def named(expr: sp.Expr) -> sp.Expr:
+            short = sp.S.One * expr
+            for formula in sorted(self.names, key=size, reverse=True):
+                short = swapped(formula, self.names[formula], short)
+            short = short.xreplace(self.abbreviations)
+            if isinstance(short, sp.Derivative) and short != expr:
+                short = derivative(short.expr, *short.variables)
+            other = if_quick(compact, short) if short.is_Add else short
+            return other if size(other) < size(short) and not is_negative(other) else short
 
-
-def mapped_or_kept(own: Hypothesis, change: Any) -> Hypothesis:
-    return own if isinstance(own, str) else mapped(own, change)
+        return part if isinstance(part, str) else mapped(part, named)

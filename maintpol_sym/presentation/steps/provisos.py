@@ -6,14 +6,14 @@ from typing import Any
 import sympy as sp
 
 from maintpol_sym.algebra.provisos import Need, Proviso
+from maintpol_sym.derivation.slopes import essential
+from maintpol_sym.presentation.rule_text import inequality
 from maintpol_sym.grammar import Relation
 from maintpol_sym.presentation.document import fill
 from maintpol_sym.presentation.steps.referee import Proved
 from maintpol_sym.verification.accounts.forms import readable
 
 _RELATIONS = {
-    Need.POSITIVE: (">", sp.S.Zero),
-    Need.NONNEGATIVE: (">=", sp.S.Zero),
     Need.INFINITE: ("=", sp.oo),
     Need.VANISHES: ("=", sp.S.Zero),
 }
@@ -21,6 +21,9 @@ _RELATIONS = {
 
 def _clause(proviso: Proviso) -> tuple[Any, ...]:
     need, expr = proviso.need, readable(proviso.expr)
+    if need in (Need.POSITIVE, Need.NONNEGATIVE):
+        margin = essential(expr) if need is Need.POSITIVE else expr
+        return (inequality(expr if margin.is_number else margin, strict=need is Need.POSITIVE),)
     if need in _RELATIONS:
         return (Relation(expr, *_RELATIONS[need]),)
     return fill(need.value, expr) if "{}" in need.value else (need.value.replace("its", "the"),)
@@ -29,4 +32,4 @@ def _clause(proviso: Proviso) -> tuple[Any, ...]:
 def provided(proofs: Proved, but: Iterable[Need] = ()) -> list[tuple[Any, ...]]:
     """A clause for each proviso, once."""
     every = (own for _, proof in proofs for own in (*proof.doubts, *proof.presumed))
-    return list(dict.fromkeys(_clause(own) for own in every if own.need not in but))
+    return list({str(own): own for own in (_clause(k) for k in every if k.need not in but)}.values())

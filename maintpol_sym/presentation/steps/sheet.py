@@ -22,7 +22,7 @@ from maintpol_sym.presentation.document import (
     fill,
     listed,
 )
-from maintpol_sym.presentation.draft import Draft, Ready, Shown
+from maintpol_sym.presentation.draft import Draft, Ready, Shown, is_inline
 from maintpol_sym.presentation.steps.referee import Proved, Referee, model_keys
 from maintpol_sym.presentation.width import LINE, width
 from maintpol_sym.printers.conventions import free_names
@@ -192,6 +192,10 @@ class Sheet(Draft):
         return (
             self._has_room(formula) if formula.has(Random, Expectation) else super().fits(formula)
         )
+
+    def is_short(self, formula: sp.Expr) -> bool:
+        """Whether it would be set within a line."""
+        return is_inline(Math.of(self.folded(formula), self.scope))
 
     def _has_room(self, side: sp.Expr) -> bool:
         """No part of a random formula gets a name to make room."""

@@ -18,19 +18,21 @@ from maintpol_sym.presentation.random_notation import polished
 from maintpol_sym.presentation.steps.failures import Failures
 from maintpol_sym.presentation.steps.means import ONE, Means, ways
 from maintpol_sym.presentation.steps.optimum import Optimum
-from maintpol_sym.presentation.steps.proofs import Theorems
+from maintpol_sym.presentation.steps.proofs import PROOF, THEOREM, Theorems
 from maintpol_sym.presentation.steps.provisos import provided
 from maintpol_sym.presentation.steps.sheet import UNPROVED, Display, Sentence, Sheet
 from maintpol_sym.presentation.steps.slope import Heads, Slope
 from maintpol_sym.presentation.writer import Writer
 from maintpol_sym.symbols.functions import Cdf
-from maintpol_sym.symbols.names import Named
+from maintpol_sym.symbols.names import Named, unfold
 from maintpol_sym.symbols.random import Expectation
 
 #: Forms of a quantity on the way to its formula. None stands for one that is not to be had.
 Steps = list[sp.Expr | None]
 #: The greatest size of a sum that is compared with the abbreviations.
 _SHORT = 30
+#: A proof has the name of any quantity whose formula is of a greater size.
+_NAMED = 4
 _NUMBERS = "Each numbered formula below is a definition, or has been proved by the checker."
 _UNPROVED = f"A formula marked ({UNPROVED}) was derived, but the checker has not proved it."
 _TIMES = {"operate": "at work", "repair": "under repair"}
@@ -58,10 +60,10 @@ class StepWriter(Writer):
         """What the proofs of the displays take for granted. A theorem says that itself."""
         needs: dict[Sentence, list[Display]] = {}
         for display in self.draft.displays:
-            if not display.name.startswith("theorem"):
+            if not display.name.startswith((THEOREM, PROOF)):
                 for clause in provided(display.proofs, but=[Need.UNIMODAL]):
                     needs.setdefault(clause, []).append(display)
-        found = [fill("For {}, it is assumed that {}.", listed(v), k) for k, v in needs.items()]
+        found = [fill("The proof of {} assumes that {}.", listed(v), k) for k, v in needs.items()]
         return super().notes() + found + [(_UNPROVED,)] * self.draft.has_unproved
 
     def _tidy(self, formula: sp.Expr) -> sp.Expr:
@@ -81,7 +83,7 @@ class StepWriter(Writer):
         self.heads = Heads(rate)
         for name in sp.Tuple(cycle.cost, cycle.length).atoms(Named):
             if not name.label.args:
-                self.theorems.names[name.definition] = name
+                self.theorems.abbreviations[unfold(name)] = name
         is_endless = cycle.length in (0, sp.oo) or sp.oo in sp.Add.make_args(cycle.cost)
         if case.policy.objective is not None or is_endless:
             return self._without_a_cycle(rate)
@@ -196,6 +198,9 @@ class StepWriter(Writer):
 
     def _optimum(self, name: str, rate: sp.Expr) -> Analysis | None:
         analysis = self._analysis(name)
+        for head, formula in ((rate, self.model.cycle.rate), *self.heads.parts):
+            if size(formula) > _NAMED:
+                self.theorems.name(formula, head)
         try:
             if excuse := too_long(analysis):
                 self.draft.say(excuse)

@@ -247,9 +247,18 @@ class CostSlope:
         by_law = self.known.on_ageing if self.form.rise.has(Abstract) else Reason()
         kind: Kind = "decreasing" if found.sign.direction < 0 else "increasing"
         shown = self.shown(kind, self.gap, *([ageing.words] if by_law.steps else []))
-        words = f"As {{}} grows, this left side {_MOVES[found.sign]}: {{}}."
-        step = said(words, self.variable, shown)
-        return Known(found.sign, self.opening + by_law + found.reason + step)
+        step = said(f"As {{}} grows, {{}} therefore {_MOVES[found.sign]}.", self.variable, shown)
+        return Known(found.sign, self.opening + self._change + by_law + found.reason + step)
+
+    @property
+    def _change(self) -> Reason:
+        """The step that gives the derivative of `gap`, or its difference."""
+        own, gap = self.variable, self.gap
+        if self.is_whole:
+            first, words = self.at(own + 1) - gap, "That left side has the difference {}."
+        else:
+            first, words = sp.Derivative(gap, own), "That left side has the derivative {}."
+        return said(words, self.shown("identity", Relation(first, "=", self.form.rise)))
 
     @cached_property
     def open_factors(self) -> list[sp.Expr]:
