@@ -46,7 +46,8 @@ class Theorems:
     def name(self, formula: sp.Expr, head: sp.Expr, *places: dict[sp.Expr, sp.Expr]) -> None:
         """`head` is printed for `formula`, also at a best value, a next count and the `places`."""
         decisions = self.sheet.decisions
-        moved = [{own: best(own)} for own in decisions] + [{own: best(own) for own in decisions}]
+        moved: list[dict] = [{own: best(own)} for own in decisions]
+        moved += [{own: best(own) for own in decisions}]
         counts = (own for own in decisions if own.is_integer)
         moved += [{k: own + step} for k in counts for own in (k, best(k)) for step in (1, -1)]
         for marks in ({}, *moved, *places):

@@ -7,9 +7,9 @@ import sympy as sp
 
 from maintpol_sym.algebra.provisos import Need, Proviso
 from maintpol_sym.derivation.slopes import essential
-from maintpol_sym.presentation.rule_text import inequality
 from maintpol_sym.grammar import Relation
 from maintpol_sym.presentation.document import fill
+from maintpol_sym.presentation.rule_text import inequality
 from maintpol_sym.presentation.steps.referee import Proved
 from maintpol_sym.verification.accounts.forms import readable
 
@@ -32,4 +32,6 @@ def _clause(proviso: Proviso) -> tuple[Any, ...]:
 def provided(proofs: Proved, but: Iterable[Need] = ()) -> list[tuple[Any, ...]]:
     """A clause for each proviso, once."""
     every = (own for _, proof in proofs for own in (*proof.doubts, *proof.presumed))
-    return list({str(own): own for own in (_clause(k) for k in every if k.need not in but)}.values())
+    return list(
+        {str(own): own for own in (_clause(k) for k in every if k.need not in but)}.values()
+    )
