@@ -132,7 +132,7 @@ class _Rows:
         return found
 
     def _is_total(self, index: int, terms: Array, *, is_first: bool = False) -> bool:
-        value, count = self.values[index], np.count_nonzero(terms)
+        value, count = self.values[index], int(np.count_nonzero(terms))
         if not adds_up(terms, value):
             return False
         if count >= _CONVINCING_TERMS or self.is_bare(index):
