@@ -75,10 +75,17 @@ class _AtAnEnd:
     def excluded(self) -> Reason | None:
         slope, side = self.slope, self.end.side
         found = slope.near(self.end).times(side).shows(Sign.POSITIVE)
-        found = found or slope.throughout.times(side).shows(Sign.POSITIVE)
-        if found is None:
+        found = found or slope.throughout.times(side).shows(Sign.POSITIVE) or self._is_worst()
+        return found and found + said("So {} can be ruled out.", self._here)
+
+    def _is_worst(self) -> Reason | None:
+        """As an availability of 0 is."""
+        limit, slope = self.slope.cost_at(self.end), self.slope
+        if limit is None or not limit.value.is_number:
             return None
-        return found + said("So {} can be ruled out.", self._here)
+        found = slope.known.sign(limit.value - slope.cost).shows(Sign.POSITIVE)
+        step = said("Every value within the range is better than {}.", self.end.point)
+        return found and limit.reason + found + step
 
     def shows(self, goal: Goal, conditions: Sequence[Goal]) -> Reason | None:
         known, reason = self.slope.outer, said("Suppose that {}.", self._here)

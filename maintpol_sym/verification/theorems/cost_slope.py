@@ -368,13 +368,14 @@ class CostSlope:
         is_reached = self.is_whole and end.point != sp.oo
         return self._carried(partial(self.near, end), -end.side, is_reached)
 
-    def beyond(self, point: sp.Expr, side: int) -> Known:
+    def beyond(self, point: sp.Expr, side: int, enough: Sign = Sign.ZERO) -> Known:
         """The sign of `gap` above `point`, or if `side` is -1, below. A count includes `point`."""
         there = Fact(side * (self.variable - point), not self.is_whole)
         return sharpest(
             partial(self._carried, partial(self.sign_at, point), side, self.is_whole),
             partial(self._as_it_stands, there),
             lambda: self.throughout,
+            enough=enough,
         )
 
     def _carried(self, start: Any, side: int, is_included: bool) -> Known:

@@ -82,15 +82,15 @@ def worked(work: Callable[[], Result]) -> tuple[Result | None, Reason]:
     return result, Reason(provisos=frozenset(provisos))
 
 
-def sharpest(*found: Callable[[], Known]) -> Known:
-    """All that some ways say of one sign. Later ways are tried only while it is not strict."""
+def sharpest(*found: Callable[[], Known], enough: Sign = Sign.ZERO) -> Known:
+    """All that some ways say of one sign, until that is strict or within `enough`."""
     best = Known()
     for way in found:
         other = way()
         both = best.sign & other.sign
         if both and both != best.sign:
             best = other if both == other.sign else Known(both, best.reason + other.reason)
-        if best.sign.is_strict or best.sign == Sign.ZERO:
+        if best.sign.is_strict or best.sign in enough:
             break
     return best
 
