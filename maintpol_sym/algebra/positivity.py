@@ -87,6 +87,15 @@ class Region:
                 break
         return found or Sign.ANY
 
+    def essential(self, polynomial: Polynomial) -> Polynomial:
+        """`polynomial` without its factors that are plainly positive, as u + v is in u^2 - v^2."""
+        if len(polynomial) > _LONGEST_GUARD:
+            return polynomial
+        for factor, power in polynomial.factor()[1]:
+            if self._by_coefficients(factor) == Sign.POSITIVE:
+                polynomial /= factor**power
+        return polynomial
+
     def _by_coefficients(self, polynomial: Polynomial) -> Sign:
         direction = self._direction(polynomial)
         if not direction:

@@ -201,6 +201,9 @@ class Signs(PartSigns):
             len(signs),
         )
         constraints = [(polynomial(fact.expr), fact.strict) for fact in facts]
+        if any(part.is_Pow and part.exp.is_Rational for part in field.generators):
+            # In the roots of its parts, a fact may have factors that it lacked.
+            constraints = [(region.essential(each), strict) for each, strict in constraints]
         return region.within(constraints).sign(polynomial(factor))
 
     def _reduced(self, fact: Fact) -> list[Fact]:

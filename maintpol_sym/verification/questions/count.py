@@ -18,12 +18,9 @@ from maintpol_sym.algebra.signs import Signs
 from maintpol_sym.algebra.sums import difference
 from maintpol_sym.base.cache import cached_property
 from maintpol_sym.base.errors import InputError
-from maintpol_sym.derivation.existence import hazard_rises
-from maintpol_sym.derivation.slopes import trend
 from maintpol_sym.laws.values import exact
 from maintpol_sym.numerics.precision import bits_for, decimal, is_known, precision, sign_of, to_mpf
 from maintpol_sym.printers.values import shown
-from maintpol_sym.symbols.functions import LIFE
 from maintpol_sym.symbols.special import Switch
 from maintpol_sym.verification.proof.discharge import Proof
 from maintpol_sym.verification.proof.equalities import attempt, readings
@@ -35,6 +32,7 @@ from maintpol_sym.verification.search.instances import Instance
 from maintpol_sym.verification.search.lines import Bracket, Line
 from maintpol_sym.verification.search.plans import SEED, edges, ordinary
 from maintpol_sym.verification.search.sampler import Sampler
+from maintpol_sym.verification.theorems.prover import Problem
 from maintpol_sym.verification.ties import exactly, is_best, solved
 
 _HORIZON, _PREVIEWED = 24, 6
@@ -83,20 +81,10 @@ class Count(FirstOrder):
         """Whether what has the sign of the slope never falls, so that it changes sign once."""
 
         def by_the_model() -> bool:
-            domain = self.domain
-            found = trend(domain.model.analysis(self.decision.name).slope)
-            if found is None:
-                return False
-            life, needs = (
-                domain.case.laws.get(LIFE.name),
-                list(map(domain.ready, found.coefficients)),
-            )
-            if found.ageing and domain.ageing.direction <= 0:
-                rises = hazard_rises(life) if life else None
-                if rises is None or rises is False:
-                    return False
-                needs += [] if rises is True else [rises]
-            return all(self.regular.of(need).direction in (0, 1) for need in needs)
+            own = self.decision
+            problem = Problem.of(self.domain, {own: own.name}, sp.Tuple())
+            slope = problem.slope(own) if problem else None
+            return bool(slope and slope.trend.sign in Sign.NONNEGATIVE)
 
         def by_steps(place: int) -> bool:
             return any(

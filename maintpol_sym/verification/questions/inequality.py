@@ -17,7 +17,7 @@ from maintpol_sym.algebra.signs import Signs
 from maintpol_sym.base.cache import cached_property
 from maintpol_sym.laws.values import exact
 from maintpol_sym.numerics.precision import bits_for, decimal, precision, to_mpf, two_to
-from maintpol_sym.verification.proof.discharge import unbounded_parts
+from maintpol_sym.verification.proof.discharge import Proof, unbounded_parts
 from maintpol_sym.verification.proof.equalities import attempt, readings
 from maintpol_sym.verification.proof.normal import normal
 from maintpol_sym.verification.questions.question import SAME, UNUSABLE, Outcome, Question
@@ -26,10 +26,14 @@ from maintpol_sym.verification.search.descent import lowest
 from maintpol_sym.verification.search.edges import beside
 from maintpol_sym.verification.search.instances import Instance
 from maintpol_sym.verification.search.lines import Line
+from maintpol_sym.verification.theorems.goals import Goal
+from maintpol_sym.verification.theorems.monotony import from_an_end
 
 #: A minimum is placed to this many digits, and the formula is then known there to twice as many.
 _TOUCH_DIGITS = 40
 _MOST_MOVED = 3
+#: The work for a proof by a slope, which is tried in vain on every false inequality.
+_BY_A_SLOPE = 1.5
 
 
 @dataclass(frozen=True)
@@ -54,6 +58,12 @@ class Inequality(Question):
     def _gap(self) -> sp.Expr:
         """What is claimed to be positive."""
         return self._side * (self.exprs[0] - self.exprs[1])
+
+    def prove(self) -> Proof | None:
+        return super().prove() or attempt(self._by_a_slope, _BY_A_SLOPE)
+
+    def _by_a_slope(self) -> Proof | None:
+        return from_an_end(self.domain, Goal.of(self.exprs[0], self.operator, self.exprs[1]))
 
     def follows(self, exprs: sp.Tuple, signs: Signs) -> bool:
         left, right = exprs[:2]

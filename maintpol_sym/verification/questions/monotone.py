@@ -17,6 +17,7 @@ from maintpol_sym.laws.values import exact
 from maintpol_sym.numerics.precision import is_known, precision
 from maintpol_sym.printers.values import shown
 from maintpol_sym.symbols.functions import Abstract
+from maintpol_sym.verification.proof.discharge import Proof
 from maintpol_sym.verification.proof.poles import breaks, is_unbroken
 from maintpol_sym.verification.questions.inequality import Inequality
 from maintpol_sym.verification.questions.question import Outcome, apart, written
@@ -25,6 +26,7 @@ from maintpol_sym.verification.search.draws import rounded
 from maintpol_sym.verification.search.instances import Instance
 from maintpol_sym.verification.search.lines import Line
 from maintpol_sym.verification.search.stand_ins import Shape
+from maintpol_sym.verification.theorems.monotony import of_the_cost
 
 #: A jump is looked at from these relative distances. The last sees one that a slope would hide.
 _DISTANCES = (1e-2, 1e-5, 1e-11)
@@ -48,6 +50,9 @@ class Monotone(Inequality):
     @property
     def uses_the_cycle(self) -> bool:
         return self.has_parts_of_the_cycle(self.derived[1])
+
+    def _by_a_slope(self) -> Proof | None:
+        return of_the_cost(self.domain, self.exprs[3], self.variable, self._side)
 
     def readings(self) -> Iterator[sp.Tuple]:
         """What is monotone for all smooth laws is so for their limits, unless it has r' in it."""

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from functools import cache
 from typing import NamedTuple
 
 import sympy as sp
@@ -25,8 +25,8 @@ from maintpol_sym.verification.search.sampler import Sampler
 from maintpol_sym.verification.theorems.prover import Problem
 from maintpol_sym.verification.ties import exactly, is_best, solved
 
-#: The multiples of a parameter between which a jump of the optimum is sought.
-_MULTIPLES = (1 / 300, 1 / 17, 1 / 4, 1, 4, 17, 300)
+#: The multiples of a parameter between which a jump of the optimum is sought, the nearest first.
+_SPANS = ((1 - 1e-8, 1 + 1e-8), (1, 4), (1 / 4, 1), (4, 17), (1 / 17, 1 / 4), (17, 300))
 #: A jump is placed to this many digits, with solves of this many.
 _PLACE, _DIGITS = 10, 16
 #: A change is taken for a smooth one once two halvings of the interval have halved it.
@@ -59,8 +59,7 @@ class Unique(Optimum):
     @cached_property
     def sampler(self) -> Sampler:
         """Ties come from hazards that stay level for a while, so laws with kinks are tried too."""
-        smooth = super().sampler
-        return Sampler(self.domain, smooth.exprs[: -len(smooth.moving)], smooth.moving)
+        return Sampler.for_solving(self.domain, self.exprs, [*self._best, BEST_COST], smooth=False)
 
     def prove(self) -> Proof | None:
         problem = self._problem
@@ -68,7 +67,7 @@ class Unique(Optimum):
         return found and replace(found, how="The slope changes sign at most once")
 
     def instances(self) -> Iterator[Instance]:
-        return plans.each_shape(self.sampler, max(1, 12 // len(self.sampler.shapes)))
+        return plans.each_shape(self.sampler, math.ceil(self.least / len(self.sampler.shapes)))
 
     def descent(self, passed: list[tuple[Instance, Outcome]]) -> Iterator[Instance]:
         return plans.edges(self.sampler, 2)
@@ -123,6 +122,7 @@ class Unique(Optimum):
         return self.sampler.units[LIFE.name]
 
     def _jump(self, instance: Instance, own: sp.Symbol) -> Outcome | None:
+        @cache
         def point(value: float) -> _Point | None:
             with suppress(NotComputable):
                 best = self._optimum(instance.moved({own: exact(value, own.name)}))
@@ -130,8 +130,10 @@ class Unique(Optimum):
             return None
 
         start = float(instance.values[own])
-        line = [point(float(f"{start * k:.3g}")) for k in _MULTIPLES] if start else []
-        for low, high in pairwise(filter(None, line)):
+        spans = ((point(start * a), point(start * b)) for a, b in _SPANS if start)
+        for low, high in spans:
+            if low is None or high is None:
+                continue
             sizes = [self._distance(low, high)]
             while sizes[-1] and abs(high.value - low.value) > abs(low.value) / 10**_PLACE:
                 middle = point(math.copysign(math.sqrt(low.value * high.value), start))

@@ -88,12 +88,14 @@ class Sampler(Admission):
         )
 
     @classmethod
-    def for_solving(cls, domain: Domain, exprs: sp.Tuple, moving: Sequence[sp.Symbol]) -> "Sampler":
+    def for_solving(
+        cls, domain: Domain, exprs: sp.Tuple, moving: Sequence[sp.Symbol], smooth: bool = True
+    ) -> "Sampler":
         """One whose instances have every law and parameter, so that their cases can be solved."""
         case = domain.case
         laws = [law.functions["survival"](sp.S.One) for law in case.named_laws]
         everything = sp.Tuple(*exprs, *map(domain.ready, case.parameters.values()), *laws)
-        return cls(domain, everything, moving, smooth=True)
+        return cls(domain, everything, moving, smooth)
 
     @cached_property
     def shapes(self) -> list[Shape]:

@@ -90,7 +90,9 @@ class Bounds:
         # The step of the cost at a count is that to the next.
         edge = point - 1 if slope.is_whole and side < 0 else point
         within = room.shows(Sign.of(1, not slope.is_whole))
-        found = within and slope.beyond(edge, side, Sign.of(side, self.of_every)).times(side).shows(wanted)
+        found = within and slope.beyond(edge, side, Sign.of(side, self.of_every)).times(side).shows(
+            wanted
+        )
         return within and found and within + found
 
     def _hence(self, operator: str, point: sp.Expr) -> Reason:

@@ -165,7 +165,7 @@ class CostSlope:
         """The form of which most is known, and which way it moves."""
         best: tuple[Form, Known] | None = None
         for form in self._forms():
-            found = self._moves(form.rise).because(form.reason)
+            found = self.known.way(form.rise).because(form.reason)
             if best is None:
                 best = form, sharpest(lambda known=found: known, self._by_the_derivation)  # type: ignore[misc]
             elif found.sign.is_strict or (best[1].sign.direction is None and found.sign.direction):
@@ -174,17 +174,6 @@ class CostSlope:
                 break
         assert best is not None
         return best
-
-    def _moves(self, rise: sp.Expr) -> Known:
-        """A hazard that rises strictly may have a slope of 0 here and there, but not for long."""
-        ageing = self.known.ageing
-        slopes = [c for c in rise.atoms(Abstract) if (c.parent, c.positions) == (r, (1,))]
-        free = [call for call in slopes if call.free_symbols <= rise.free_symbols]
-        ways = [partial(self.known.sign, rise)]
-        if ageing.is_strict and free:
-            sizes = {call: ageing.direction * sp.Dummy(positive=True) for call in free}
-            ways.insert(0, partial(self.known.sign, rise.xreplace(sizes)))
-        return sharpest(*ways)
 
     def _by_the_derivation(self) -> Known:
         """`slopes.trend` knows some marginal costs whose change has no sign as a formula."""

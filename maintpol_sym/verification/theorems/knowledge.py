@@ -70,6 +70,20 @@ class Knowledge:
             return Known() if expr is sp.nan else Known(Sign.of(int(sp.sign(expr))))
         return sharpest(*(partial(self._sign, each, regular) for each in self.readings(expr)))
 
+    def way(self, rise: sp.Expr) -> Known:
+        """Which way a formula moves, whose slope or step is `rise`.
+
+        A hazard that rises strictly may have a slope of 0 here and there, but not for long.
+        """
+        ageing = self.ageing
+        slopes = [c for c in rise.atoms(Abstract) if (c.parent, c.positions) == (r, (1,))]
+        free = [call for call in slopes if call.free_symbols <= rise.free_symbols]
+        ways = [partial(self.sign, rise)]
+        if ageing.is_strict and free:
+            sizes = {call: ageing.direction * sp.Dummy(positive=True) for call in free}
+            ways.insert(0, partial(self.sign, rise.xreplace(sizes)))
+        return sharpest(*ways)
+
     def signs(self, *exprs: sp.Expr, regular: bool = False) -> Signs:
         """The prover of signs, where `exprs` have values too."""
         whole = sp.Tuple(*exprs)

@@ -1,0 +1,81 @@
+"""Theorems on the optimum are proved, and their false neighbours are not."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+import maintpol_sym as ms
+from maintpol_sym.verification.claims.claim import Claim
+from maintpol_sym.verification.claims.files import read_claims
+from maintpol_sym.verification.interpretation import pose
+from maintpol_sym.verification.proof.equalities import attempt
+
+TEXT = Path(__file__).with_name("theorems.txt").read_text(encoding="utf-8")
+LINES = [line for line in TEXT.splitlines() if line and not line.startswith("#")]
+#: The proofs for these models take a second or more each.
+DEAR = ("geometric-process", "used-periodic", "replacement-", "discrete-age")
+PHRASES = {"SIFR": "strictly increasing hazard"}
+
+
+def claim_file(line):
+    _, case, assumed, claim, lets = (*(part.strip() for part in line.split(" |")), "")[:5]
+    model, *values = case.split()
+    kind, _, text = claim.rpartition(": ")
+    keys = {
+        "model": model,
+        "let": [each.strip() for each in lets.split(";") if each.strip()],
+        "assume": [PHRASES.get(a.strip(), a.strip()) for a in assumed.split(";") if a.strip()],
+        kind or "optimum": text,
+    }
+    if kind == "decreasing":
+        keys[kind], keys["in"] = text.split(", ")
+    given = ", ".join("{} = {!r}".format(*value.split("=", 1)) for value in values)
+    lines = [f"{key} = {json.dumps(value)}" for key, value in keys.items()]
+    return "\n".join(["[[claim]]", f"given = {{ {given} }}", *lines, ""])
+
+
+@pytest.fixture
+def written(tmp_path):
+    def write(line):
+        (path := tmp_path / "theorem.toml").write_text(claim_file(line), encoding="utf-8")
+        return path
+
+    return write
+
+
+@pytest.mark.parametrize("line", [line for line in LINES if not any(k in line for k in DEAR)])
+def test_just_the_true_ones_have_proofs(line, written):
+    claim = Claim(read_claims(written(line)).entries[0])
+    posed = pose(claim.setting, claim.kind, claim.table.formula(claim.kind), claim.variable)
+    proofs = [attempt(question.prove, question.proof_work) for question in posed.questions]
+    assert all(proof and not proof.doubts for proof in proofs) == line.startswith("proved")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("line", LINES)
+def test_verdicts(line, written):
+    (found,) = ms.verify(written(line), jobs=1)
+    assert found.verdict == line.split()[0], found.finding.reason
+
+
+def test_the_cost_at_the_optimum_needs_a_continuous_hazard(written):
+    claim = "T < inf | cost = (cf - cp) r(T)"
+    (found,) = ms.verify(written(f"- | age | {claim}"))
+    assert found.finding.reason.endswith("provided that r(t) is continuous.")
+    # No unit fails before age 1, and then the hazard is 5. So T = 1, at a cost rate of cp.
+    (found,) = ms.verify(written(f"- | age life=exponential(rate=5,shift=1) cp=1 cf=9 | {claim}"))
+    assert found.verdict == "refuted"
+
+
+def test_a_level_hazard_makes_a_tie(written):
+    """Past the step, T r(T) - H(T) is constant, so the cost is flat where that is cp/cm = 3."""
+    life = "hazard(Switch(t-1,4,1))"
+    (found,) = ms.verify(written(f"- | periodic life={life} cm=1 | | unique: T"))
+    assert found.verdict == "refuted"
+    assert float(found.finding.counterexample.values["cp"]) == pytest.approx(3, rel=1e-8)
+
+
+def test_only_a_free_decision_can_be_unique(written):
+    (found,) = ms.verify(written("- | age | | unique: cp"))
+    assert "free decision" in found.error
