@@ -23,10 +23,15 @@ from maintpol_sym.laws.formulas import (
     u,
 )
 from maintpol_sym.symbols.probabilities import GammaP, GammaQ, NormalTail, PoissonMass
-from maintpol_sym.symbols.special import Switch, larger
+from maintpol_sym.symbols.special import Opaque, Switch, larger
 
 # Within a few tenths, the standard normal quantile at which the cumulative hazard is `cumulated`.
 _SCORE = sp.sqrt(2 * cumulated + 1) - sp.sqrt(1 + 2 * sp.log(1 + 1 / cumulated))
+
+
+def as_exponent(shape: sp.Expr) -> sp.Expr:
+    """`shape`, kept from algebra if it has so many digits that sympy would never finish a power."""
+    return Opaque(shape) if shape.is_Rational and shape.q > 1000 else shape
 
 
 def weibull(shape: sp.Expr, scale: sp.Expr) -> Formulas:
@@ -240,7 +245,8 @@ def from_formula(kind: str, formula: sp.Expr, high: sp.Expr) -> Formulas:
             law = law if final.has(sp.Limit) else replace(law, hazard_limit=final)
     power = monomial(law.cumulative_hazard, u)
     if power and power[0].is_positive and power[1].is_positive and high == sp.oo:
-        return weibull(power[1], power[0] ** (-1 / power[1]))
+        shape = as_exponent(power[1])
+        return weibull(shape, power[0] ** (-1 / shape))
     law = replace(law, area=closed_integral(at(law.survival, v), v, ZERO, u), given=(formula,))
     if high != sp.oo:
         return bounded(law, high)

@@ -14,7 +14,7 @@ from maintpol_sym.laws.family_record import LawFamily
 from maintpol_sym.laws.formulas import Formulas, at, mixed, shifted, truncated, u
 from maintpol_sym.printers.values import shown
 from maintpol_sym.symbols.names import symbol, t, y
-from maintpol_sym.symbols.special import Opaque, standard, with_switches
+from maintpol_sym.symbols.special import standard, with_switches
 
 FROM_FORMULA = ("hazard", "survival", "cdf", "density")
 #: The variable of a pmf, as it is typed. Within a `Law` it is t, as in every other formula.
@@ -135,8 +135,7 @@ def formulas(law: Law, variable: sp.Symbol) -> Formulas:
         assert family.formulas is not None
         for other in family.reciprocals.keys() & given.keys():
             given[family.reciprocals[other]] = 1 / given.pop(other)
-        shape = given.get("shape")
-        if shape is not None and shape.is_Rational and shape.q > 1000:
-            given["shape"] = Opaque(shape)
+        if "shape" in given:
+            given["shape"] = families.as_exponent(given["shape"])
         base = family.formulas(**given)
     return shifted(base, shift)
