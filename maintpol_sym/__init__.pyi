@@ -5,6 +5,7 @@ from .api.compare import compare as compare
 from .api.derive import derive as derive
 from .api.derive import latex as latex
 from .api.estimate import estimate as estimate
+from .api.fit import fit as fit
 from .api.models import models as models
 from .api.new import new as new
 from .api.reference import reference as reference
@@ -24,6 +25,7 @@ from .comparison.result import Comparison as Comparison
 from .derivation.model import Model as Model
 from .derivation.model import model as model
 from .estimation.result import Estimate as Estimate
+from .fitting.result import Fit as Fit
 from .laws.constructors import bernoulli as bernoulli
 from .laws.constructors import cdf as cdf
 from .laws.constructors import density as density

@@ -14,6 +14,7 @@ COMMANDS = [
     "reference",
     "sweep",
     "estimate",
+    "fit",
     "new",
 ]
 

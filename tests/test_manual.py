@@ -30,6 +30,9 @@ def run_console(text, maintpol):
     for entry in re.split(r"^\$ ", text.replace("\\\n", " "), flags=re.MULTILINE)[1:]:
         command, _, expected = entry.partition("\n")
         program, *arguments = shlex.split(command, comments=True)
+        saved = None
+        if arguments[-2:-1] == [">"]:
+            *arguments, _, saved = arguments
         if program == "cat":
             output = Path(*arguments).read_text()
         else:
@@ -37,6 +40,8 @@ def run_console(text, maintpol):
             run = maintpol(*arguments)
             output = run.out + run.err
             assert run.status == 0 or expected.strip(), f"{command}\n{output}"
+            if saved:
+                Path(saved).write_text(run.out)
         expected = expected.rstrip("\n")
         assert not expected or re.fullmatch(pattern(expected), output), f"{command}\n{output}"
 

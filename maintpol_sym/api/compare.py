@@ -6,8 +6,7 @@ from functools import partial
 from typing import Any
 
 from maintpol_sym.api.constraints import NAME, Constraints, with_constraints
-from maintpol_sym.api.solve import DIGITS, solve_any
-from maintpol_sym.api.sweep import solve_row
+from maintpol_sym.api.solve import DIGITS, solve_any, solve_row
 from maintpol_sym.api.timeouts import with_limit
 from maintpol_sym.base.errors import room_explained
 from maintpol_sym.base.limits import checked_digits, report

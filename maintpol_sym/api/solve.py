@@ -9,6 +9,7 @@ from maintpol_sym.api.timeouts import with_limit
 from maintpol_sym.base.errors import room_explained
 from maintpol_sym.base.limits import report
 from maintpol_sym.base.workers import bounded
+from maintpol_sym.laws.saved import is_saved
 from maintpol_sym.optimum import incumbent
 from maintpol_sym.optimum.solution import Solution
 from maintpol_sym.optimum.solver import solve_case
@@ -35,7 +36,8 @@ def solve(
     `model` is a name, the path of a model file, a `Policy` or a `Model`. `digits` is 15 unless
     given; a curve of any shape has its own default. Raises `NotComputable` rather than give a digit
     that is not sure. After `timeout` seconds it raises one too, which names the best point so far.
-    `subject_to` adds a constraint, such as "F(T) <= 0.1", or a list of them.
+    `subject_to` adds a constraint, such as "F(T) <= 0.1", or a list of them. If a law is a `Fit`,
+    or the path of its JSON, the result has `intervals` for the error of the data.
     """
     return solve_values(model, merged(values, named), digits, timeout, subject_to)
 
@@ -49,14 +51,28 @@ def solve_values(
 ) -> Solution:
     base, values, seconds = with_limit(model, values, timeout)
     base, values = with_constraints(base, values, subject_to)
-    return bounded(seconds, partial(_solved, base, values, digits))
+    given = {**base.typed, **values}
+    fits = {name: x for name, x in given.items() if is_saved(x) or hasattr(x, "open_law")}
+    return bounded(seconds, partial(_solved, base, values, digits, fits))
 
 
-def _solved(base: Case, values: Mapping[str, Any], digits: int | None) -> Solution:
+def _solved(
+    base: Case, values: Mapping[str, Any], digits: int | None, fits: Mapping[str, Any]
+) -> Solution:
     report("Checking the values", found="It was checking the values.")
     case = find_case(base, values)
     with incumbent.reported():
-        return solve_any(case, digits)
+        best = solve_any(case, digits)
+    if not fits:
+        return best
+    from maintpol_sym.fitting.intervals import with_intervals
+
+    return with_intervals(best, fits, solve_row)
+
+
+def solve_row(case: Case, digits: int) -> Solution:
+    """As `solve`, without what is computed only for comparison."""
+    return solve_any(case, digits) if case.curves else solve_case(case, digits, remarks=False)
 
 
 def solve_any(case: Case, digits: int | None) -> Solution:

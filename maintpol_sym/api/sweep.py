@@ -5,7 +5,7 @@ from concurrent.futures import Executor
 from typing import Any
 
 from maintpol_sym.api.constraints import Constraints, with_constraints
-from maintpol_sym.api.solve import solve_any
+from maintpol_sym.api.solve import solve_row
 from maintpol_sym.api.timeouts import with_limit
 from maintpol_sym.base.errors import room_explained
 from maintpol_sym.base.limits import checked_digits
@@ -19,9 +19,6 @@ from maintpol_sym.batch.rows import read_rows
 from maintpol_sym.batch.sweep import FLOAT_DIGITS, sweep_rows
 from maintpol_sym.files.atomic_write import check_writable, write_atomically
 from maintpol_sym.files.text import FilePath
-from maintpol_sym.optimum.solution import Solution
-from maintpol_sym.optimum.solver import solve_case
-from maintpol_sym.policies.case import Case
 from maintpol_sym.policies.given import merged
 
 
@@ -78,8 +75,3 @@ def sweep(
         write_atomically(out, (p.encode(errors="replace") for p in formats.pieces(result, form)))
     journal.remove()
     return result
-
-
-def solve_row(case: Case, digits: int) -> Solution:
-    """As `solve`, without what is computed only for comparison."""
-    return solve_any(case, digits) if case.curves else solve_case(case, digits, remarks=False)

@@ -23,6 +23,7 @@ from maintpol_sym.files.cells import Cells
 from maintpol_sym.files.header import without_unit
 from maintpol_sym.grammar import canonical
 from maintpol_sym.laws.law import Law
+from maintpol_sym.laws.saved import is_saved
 from maintpol_sym.laws.specification import cut_off_note, read_law
 from maintpol_sym.laws.values import is_array
 from maintpol_sym.policies.case import Case
@@ -189,7 +190,7 @@ def read_rows(
             columns.append(_with_laws(InputColumn(cells_of(value, name), name, name), base))
         elif value is not None:
             record = base.policy.named_laws.get(name)
-            if record and not isinstance(value, str | Real):
+            if record and (is_saved(value) or not isinstance(value, str | Real)):
                 value = read_law(value, name, discrete=record.discrete)
             shared[name] = value
             for path, leaf in _array_leaves(value):
@@ -236,10 +237,10 @@ def _array_leaves(value: Any) -> Iterator[tuple[str, Any]]:
 
 
 def _with_laws(column: InputColumn, base: Case) -> InputColumn:
-    """`column`, with our own laws in place of scipy's."""
+    """`column`, with our own laws in place of other objects, and of files that may change."""
     if column.name in base.policy.named_laws and column.is_text and type(column) is InputColumn:
         for place, cell in enumerate(column.cells.flat):
-            if hasattr(cell, "dist"):
+            if hasattr(cell, "dist") or hasattr(cell, "as_law") or is_saved(cell):
                 with suppress(InputError):  # Its row reports it.
                     column.cells.flat[place] = read_law(cell, column.name)
     return column

@@ -17,6 +17,7 @@ from maintpol_sym.cli.check import check
 from maintpol_sym.cli.compare import compare
 from maintpol_sym.cli.derive import derive
 from maintpol_sym.cli.estimate import estimate
+from maintpol_sym.cli.fit import fit
 from maintpol_sym.cli.models import models
 from maintpol_sym.cli.new import new
 from maintpol_sym.cli.reference import reference
@@ -67,6 +68,7 @@ for command in (
     reference,
     sweep,
     estimate,
+    fit,
     new,
 ):
     app.command()(command)

@@ -24,6 +24,9 @@ Encoding = Annotated[
 SkipRows = Annotated[
     str | None, typer.Option(metavar="ROWS", help="Rows to leave out, such as 7,12-15.")
 ]
+KeepRows = Annotated[
+    str | None, typer.Option(metavar="ROWS", help="Rows to count though they look like totals.")
+]
 
 
 def estimate(
@@ -46,9 +49,7 @@ def estimate(
     delimiter: Delimiter = None,
     encoding: Encoding = None,
     skip_rows: SkipRows = None,
-    keep_rows: Annotated[
-        str | None, typer.Option(metavar="ROWS", help="Rows to count though they look like totals.")
-    ] = None,
+    keep_rows: KeepRows = None,
     timeout: Timeout = None,
     as_json: AsJson = False,
 ) -> None:

@@ -17,19 +17,30 @@ class ProductLimit(NamedTuple):
 
 
 def product_limit(
-    time: ArrayLike, event: ArrayLike | None = None, entry: ArrayLike | None = None
+    time: ArrayLike,
+    event: ArrayLike | None = None,
+    entry: ArrayLike | None = None,
+    count: ArrayLike | None = None,
 ) -> ProductLimit:
     """The product of 1 - failures/at_risk over the ages of failure so far.
 
     A unit was last seen at the age `time`. It failed there if `event` is true, and was still
     working otherwise. It is at risk at the age t if entry < t <= time, so one that is censored at
     the age of another's failure counts for that failure. A unit whose `entry` is 0 was seen from
-    new, and is at risk at age 0 too. The caller has checked that entry <= time.
+    new, and is at risk at age 0 too. Each row stands for `count` units. The caller has checked
+    that entry <= time.
     """
     last = np.asarray(time, dtype=float)
     failed = np.ones(last.shape, bool) if event is None else np.asarray(event, dtype=bool)
     first = np.zeros(last.shape) if entry is None else np.asarray(entry, dtype=float)
     first = np.where(first > 0, first, -np.inf)
-    ages, failures = np.unique(last[failed & (first < last)], return_counts=True)
-    at_risk = np.searchsorted(np.sort(first), ages) - np.searchsorted(np.sort(last), ages)
+    units = np.ones(last.shape) if count is None else np.asarray(count, dtype=float)
+    counted = failed & (first < last)
+    ages, places = np.unique(last[counted], return_inverse=True)
+    failures = np.bincount(places, units[counted]).astype(np.int64)
+    entered, left = (
+        np.bincount(np.searchsorted(ages, end, "right"), units, len(ages) + 1).cumsum()[:-1]
+        for end in (first, last)
+    )
+    at_risk = (entered - left).astype(np.int64)
     return ProductLimit(ages, np.cumprod((at_risk - failures) / at_risk), at_risk, failures)

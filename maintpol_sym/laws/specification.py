@@ -12,6 +12,7 @@ from maintpol_sym.grammar import Call, Scope, parse_value
 from maintpol_sym.laws.definite import with_definite_numbers
 from maintpol_sym.laws.law import FAMILIES, INDEX, Law, check_names
 from maintpol_sym.laws.requirements import check_arguments
+from maintpol_sym.laws.saved import is_saved, read_saved
 from maintpol_sym.laws.values import OPEN, exact, is_array
 from maintpol_sym.printers.values import shown
 from maintpol_sym.symbols.functions import variable_of
@@ -124,6 +125,8 @@ def cut_off_note(role: str, share: str = "") -> str:
 
 
 def _as_law(value: Any, scope: Scope) -> Law:
+    if is_saved(value):
+        value = read_saved(value)["law"]
     if isinstance(value, str):
         if value.strip().isidentifier():
             if value.strip() not in FAMILIES:

@@ -10,6 +10,7 @@ from flint import arb
 from maintpol_sym.files.fact_sheet import fact_table
 from maintpol_sym.numerics.precision import bits_for, decimal, precision, to_mpf
 from maintpol_sym.policies.case import Case
+from maintpol_sym.printers.values import short
 
 #: The digits of the numbers that are given for comparison only.
 SIDE_DIGITS = 6
@@ -45,6 +46,9 @@ class Solution:
     other_minima: list[dict[str, Any]] = field(default_factory=list)
     #: The texts of the constraints that keep the decisions from a better value.
     binding: list[str] = field(default_factory=list)
+    #: With a fitted law: the confidence intervals of the free decisions and "cost_rate", as floats.
+    intervals: dict[str, tuple[float, float]] = field(default_factory=dict)
+    level: float | None = None
 
     @property
     def objective(self) -> str:
@@ -92,6 +96,9 @@ class Solution:
             ],
             "notes": list(self.notes),
         }
+        if self.intervals:
+            intervals = {name: list(map(short, ends)) for name, ends in self.intervals.items()}
+            document |= {"intervals": intervals, "level": self.level}
         return {
             key: "0" if isinstance(value, mpmath.mpf) else value for key, value in document.items()
         }
@@ -99,16 +106,19 @@ class Solution:
     def rows(self) -> list[tuple[str, str]]:
         """Labels and values, for display. The notes are not among them."""
         given = {name for name, _ in self.case.items}
-        rows = [
-            (name, self.text(value) + ("  (given)" if name in given else ""))
-            for name, value in self.decisions.items()
-        ]
+        rows = []
+        for name, value in self.decisions.items():
+            rows += [
+                (name, self.text(value) + "  (given)" * (name in given)),
+                *self._interval(name),
+            ]
         discounted = ", discounted" if self.case.discount != 0 else ""
         why = _STATUSES[self.status]
         if self.binding and self.status == "boundary":
             why = f"{' and '.join(self.binding)} bind{'s' * (len(self.binding) == 1)}"
         rows += [
             (self.case.objective, f"{self.text(self.cost_rate)}  ({self.meaning}{discounted})"),
+            *self._interval("cost_rate"),
             ("status", f"{self.status}: {why}"),
             (
                 "digits",
@@ -121,6 +131,13 @@ class Solution:
                 f"[{', '.join(outwards(*ends, self.digits))}]",
             )
             for name, ends in self.enclosures.items()
+        ]
+
+    def _interval(self, name: str) -> list[tuple[str, str]]:
+        if self.level is None or name not in self.intervals:
+            return []
+        return [
+            (f"  {100 * self.level:.10g}% interval", " to ".join(map(short, self.intervals[name])))
         ]
 
     def plot(self, ax: Any = None) -> Any:

@@ -7,6 +7,13 @@ from typing import Any
 import sympy as sp
 
 
+def short(number: float) -> str:
+    """A float in the fewest digits that read back to it. A large one gets no padding of zeros."""
+    text = repr(float(number)).removesuffix(".0")
+    is_padded = abs(number) >= 1e7 and re.fullmatch(r"-?\d+0", text)
+    return f"{Decimal(text).normalize():e}" if is_padded else text
+
+
 def shown(value: Any) -> str:
     """`value` as text that reads back to it: a decimal where that is exact."""
     if not isinstance(value, sp.Basic):

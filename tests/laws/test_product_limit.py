@@ -29,3 +29,9 @@ def test_a_unit_that_is_seen_from_new_can_fail_at_age_zero():
 
 def test_without_failures_there_are_no_steps():
     assert product_limit([1, 2], [0, 0]).ages.size == 0
+
+
+def test_a_row_may_stand_for_several_units():
+    found = product_limit([2, 3, 5], [1, 0, 1], [0, 0, 2], [2, 6, 1])
+    assert found.at_risk.tolist() == [8, 1]
+    assert found.survival.tolist() == [0.75, 0]

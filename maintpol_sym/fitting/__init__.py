@@ -1,0 +1,1 @@
+"""Laws fitted to lifetimes by maximum likelihood, and what their error does to an optimum."""
