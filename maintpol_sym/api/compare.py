@@ -27,6 +27,7 @@ from maintpol_sym.policies.given import merged
 
 
 @room_explained()
+@room_explained()
 def compare(
     models: Sequence[Any] | Mapping[str, Any],
     values: Mapping[str, Any] | None = None,

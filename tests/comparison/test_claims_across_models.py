@@ -5,6 +5,9 @@ import re
 import pytest
 
 import maintpol_sym as ms
+from maintpol_sym.verification.claims.claim import Claim
+from maintpol_sym.verification.claims.files import read_claims
+from maintpol_sym.verification.interpretation import pose
 
 WEIBULL = 'given = { life = "weibull(shape=2, scale=10)" }'
 OTHER = """
@@ -56,7 +59,9 @@ def test_what_is_proved(verified, model, against, claim):
     [
         ("periodic", "periodic cm=2*cm", "inequality = 'cost > C_B(T)'"),
         ("periodic", "periodic cm=k*cm", r"optimum = 'cost \le C_B^*'"),
-        ("periodic", "periodic cm=2*cm", r"optimum = 'T \le T_B'"),
+        pytest.param(
+            "periodic", "periodic cm=2*cm", r"optimum = 'T \le T_B'", marks=pytest.mark.slow
+        ),
         # With a falling hazard both run to failure.
         ("age", "age T=inf", "optimum = 'cost < C_B^*'"),
     ],
@@ -65,6 +70,7 @@ def test_what_is_refuted(verified, model, against, claim):
     assert verified(f'against.B = "{against}"', claim, model=model).verdict == "refuted"
 
 
+@pytest.mark.slow
 def test_a_greatest_value_is_not_taken_for_a_least(verified):
     lines = 'against.B = "availability T=5"', WEIBULL, r"optimum = 'cost \le C_B^*'"
     assert verified(*lines, model="availability").verdict == "refuted"
@@ -89,6 +95,7 @@ def test_a_model_may_have_a_law_of_its_own(verified, factor, verdict):
     assert found.verdict.replace("proved", "agrees") == verdict
 
 
+@pytest.mark.slow
 def test_an_assumption_may_speak_of_the_optima(verified):
     """cm T^* is 10 sqrt(cp cm), and the least cost is sqrt(cp cm)/5."""
     lines = 'against.B = { model = "periodic", mapping = { cm = "k" } }', WEIBULL
@@ -168,3 +175,79 @@ def test_a_manuscript_names_other_models_in_comments(tmp_path):
         "wrong": "refuted",
         "own": "proved",
     }
+
+
+FIRST_OR_LAST = r"""
+model = "age"
+against.F = "replacement-first cr=cp"
+against.L = "replacement-last cr=cp"
+against.P = "periodic cm=cf"
+against.Q = "periodic cm=cf-cp"
+against.M = "nth-failure cm=2*cp cp=cf"
+against.N = "nth-failure cm=cp cp=cf"
+[[claim]]
+optimum = '{claim}'
+assume = {assume}
+"""
+RISING = "cf > cp", "IFR"
+STRICTLY = "cf > cp", "strictly increasing hazard", "r(inf) = inf"
+DIFFERENCE = (
+    "r(T_F^*)*integral(F_job(t)*S(t), t, 0, T_F^*) - integral(F_job(t)*f(t), t, 0, T_F^*)"
+    " - integral(Fbar_job(t)*S(t)*(r(t) - r(T_F^*)), t, T_F^*, inf)"
+)
+
+
+def proof_of(tmp_path, claim, assume):
+    path = tmp_path / "claims.toml"
+    path.write_text(FIRST_OR_LAST.format(claim=claim, assume=list(assume)))
+    (entry,) = read_claims(path).entries
+    (question,) = pose(Claim(entry).setting, "optimum", claim).questions
+    return question.prove()
+
+
+@pytest.mark.parametrize(
+    ("claim", "assume"),
+    [
+        ("T_P^* <= T^*", RISING),
+        ("T^* <= T_F^*", RISING),
+        ("N_M^* <= N_N^*", RISING),
+        ("T_Q^* < T^*", STRICTLY),
+        ("C_Q^* < cost", STRICTLY),
+        pytest.param("T_L^* <= T_F^*", (*RISING, f"{DIFFERENCE} >= 0"), marks=pytest.mark.slow),
+        pytest.param("C_F^* < C_L^*", (*STRICTLY, f"{DIFFERENCE} < 0"), marks=pytest.mark.slow),
+    ],
+)
+def test_the_order_of_the_conditions_proves_it(tmp_path, claim, assume):
+    proof = proof_of(tmp_path, claim, assume)
+    assert "order of the two" in proof.how
+    assert all(step.words.count("{}") == len(step.parts) for step in proof.steps)
+    assert not any("finite" in condition for condition in proof.conditions)
+
+
+@pytest.mark.parametrize(
+    ("claim", "assume"),
+    [
+        ("T^* <= T_P^*", RISING),
+        ("N_N^* <= N_M^*", RISING),
+        # Two counts are often the same, and under a constant hazard both ages are infinite.
+        ("N_M^* < N_N^*", STRICTLY),
+        ("T_Q^* < T^*", RISING),
+        # A hazard may rise and fall.
+        ("T_Q^* <= T^*", ("cf > cp",)),
+        # P replaces first, but at a greater marginal cost.
+        ("C_P^* <= cost", STRICTLY),
+        # A long job makes the last replacement late.
+        ("T_L^* <= T_F^*", RISING),
+        pytest.param("T_F^* <= T_L^*", (*RISING, f"{DIFFERENCE} >= 0"), marks=pytest.mark.slow),
+    ],
+)
+def test_a_false_order_is_not_proved(tmp_path, claim, assume):
+    assert proof_of(tmp_path, claim, assume) is None
+
+
+@pytest.mark.slow
+def test_a_formula_at_an_infinite_optimum_is_its_limit(verified):
+    """Where both run to failure, the marginal cost is below the cost."""
+    lines = 'given = { life = "gamma(shape=3, scale=1)", cp = 1, cf = 1.2 }', 'against.B = "age"'
+    claim = "identity = 'C_B^* = (cf - cp) r(T_B^*)'"
+    assert verified(*lines, claim, model="age").verdict == "refuted"

@@ -7,10 +7,12 @@ from itertools import islice, product
 import sympy as sp
 from flint import arb
 
+from maintpol_sym.algebra.ends import value_at
+from maintpol_sym.algebra.provisos import Need
 from maintpol_sym.base.cache import cached_property
 from maintpol_sym.base.errors import InputError
 from maintpol_sym.laws.values import exact
-from maintpol_sym.numerics.precision import bits_for, two_to
+from maintpol_sym.numerics.precision import bits_for, is_known, two_to
 from maintpol_sym.optimum.solution import Solution
 from maintpol_sym.policies.case import Case
 from maintpol_sym.symbols.functions import LIFE, S
@@ -35,6 +37,10 @@ from maintpol_sym.verification.ties import exactly, is_flat, solved, tied_counts
 
 #: The most combinations of tied counts that are looked at.
 _MOST_TIES = 64
+#: An inequality that holds by this share at so few digits is not computed to more.
+_FIRST_LOOK, _CLEAR = 4, 1e-3
+#: What a proof may need of an open law, and every smooth stand-in has.
+_OF_SMOOTH_LAWS = (Need.CONTINUOUS, Need.EVERYWHERE)
 
 
 def has_rival_optimum(domain: Domain, typed: sp.Tuple) -> bool:
@@ -71,10 +77,18 @@ def check_contests(questions: Iterable[Question]) -> None:
 class Contest(Optimum):
     """`typed[0] operator typed[1]`, with the best values of the claim's model and of others."""
 
-    proved = "It follows from the objectives of the models"
     agrees = "It holds at the computed optima of every instance"
     refuted = "It fails at the computed optima"
     unusable = "an optimum could not be computed"
+    proof_work = 2 * Optimum.proof_work
+
+    @cached_property
+    def exprs(self) -> sp.Tuple:
+        """With C(T^*) as the least cost, which has a value where the formula has only a limit."""
+        found = self._with_members[0]
+        if self.domain.case.sequences or not self._own.best:
+            return found
+        return found.xreplace({self.domain.ready(self._own.cost_at({})): BEST_COST})
 
     @cached_property
     def _seen(self) -> sp.Tuple:
@@ -123,15 +137,15 @@ class Contest(Optimum):
         return Sampler.for_solving(self.domain, sp.Tuple(*self.exprs, *costs), moving)
 
     def prove(self) -> Proof | None:
-        own, exprs = self._own, self.exprs[:2]
-        if own in self._sides:
-            if own.case.sequences or {*self.sampler.symbols} & {*own.case.decisions.values()}:
-                sides = [side for side in self._sides if side is not own]
-                return proof_of(self.domain, exprs, self.operator, sides)
-            exprs = exprs.xreplace(
-                {BEST_COST: own.least, self.domain.ready(own.cost_at({})): own.least}
-            )
-        return proof_of(self.domain, exprs, self.operator, self._sides)
+        own, exprs, sides = self._own, self.exprs[:2], self._sides
+        held = (k for name, k in own.case.decisions.items() if name not in self._best.values())
+        if own.case.sequences or self._seen.has(*held):
+            sides = [side for side in sides if side is not own]
+        return proof_of(self.domain, exprs.xreplace({BEST_COST: own.least}), self.operator, sides)
+
+    def doubtful_instances(self, proof: Proof) -> Iterator[Instance]:
+        is_open = any(doubt.need not in _OF_SMOOTH_LAWS for doubt in proof.doubts)
+        return self.instances() if is_open else iter(())
 
     def _with(self, instance: Instance, solutions: Iterable[Solution]) -> Instance:
         for side, found in zip(self._sides, solutions, strict=True):
@@ -144,10 +158,19 @@ class Contest(Optimum):
         there, bits = self._with(instance, solutions), bits_for(digits)
         if not self.sampler.allows(there):
             return EXCLUDED
-        left, right = self.sampler.balls(there, self.exprs[:2], bits + 16)
+        left, right = (self._value(there, side, bits + 16) for side in self.exprs[:2])
         return self.lacking(there, (left, right)) or self._related(
             instance, there, left, right, bits
         )
+
+    def _value(self, there: Instance, expr: sp.Expr, bits: int) -> arb:
+        """A formula in an infinite best value is its limit."""
+        (found,) = self.sampler.balls(there, [expr], bits)
+        endless = [k for k in self.sampler.moving if there.values[k] == sp.oo and expr.has(k)]
+        if is_known(found) or len(endless) != 1:
+            return found
+        limit = attempt(lambda: value_at(expr, endless[0], sp.oo))
+        return found if limit is None else self.sampler.balls(there, [limit], bits)[0]
 
     def probe(self, instance: Instance, digits: int) -> Outcome:
         try:
@@ -155,10 +178,13 @@ class Contest(Optimum):
             cases = [joint if side is self._own else side.case_at(joint) for side in self._sides]
         except InputError:
             return EXCLUDED
-        solutions = [solved(case, digits + SPARE, remarks=False) for case in cases]
-        if not solutions[0].decisions.keys() >= {*self._symbols(self._sides[0]).values()}:
-            return EXCLUDED  # The best sequence has no such member.
-        found = self._outcome(instance, solutions, digits)
+        for wanted in (digits,) if self.is_equation else (_FIRST_LOOK, digits):
+            solutions = [solved(case, wanted + SPARE, remarks=False) for case in cases]
+            if not solutions[0].decisions.keys() >= {*self._symbols(self._sides[0]).values()}:
+                return EXCLUDED  # The best sequence has no such member.
+            found = self._outcome(instance, solutions, wanted)
+            if found.kind == "excluded" or (found.kind == "same" and found.margin > _CLEAR):
+                break
         if found.kind != "differs":
             return found
         tied = ([own, *tied_counts(case, own)] for case, own in zip(cases, solutions, strict=True))

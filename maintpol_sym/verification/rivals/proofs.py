@@ -23,7 +23,9 @@ from maintpol_sym.verification.proof.discharge import Proof
 from maintpol_sym.verification.proof.equalities import attempt
 from maintpol_sym.verification.questions.identity import Identity
 from maintpol_sym.verification.questions.inequality import Inequality
+from maintpol_sym.verification.rivals.conditions import by_the_conditions
 from maintpol_sym.verification.rivals.rival import Rival
+from maintpol_sym.verification.theorems.prover import AMOUNT
 
 #: The most decisions that are tried as witnesses, the work for each, and that for them all.
 _MOST_WITNESSES, _EACH, _ALL = 24, 2, 6
@@ -43,13 +45,18 @@ def proof_of(
         return found or (below and above and _both(below, above))
     small, large = exprs if operator[0] == "<" else reversed(exprs)
     is_strict = len(operator) == 1
-    return None if is_strict else _by_a_witness(domain, small, large, sides)
+    found = None if is_strict else _by_a_witness(domain, small, large, sides)
+    if found and not found.doubts:
+        return found
+    return (
+        attempt(lambda: by_the_conditions(domain, small - large, is_strict, sides), AMOUNT) or found
+    )
 
 
 def _both(one: Proof, other: Proof) -> Proof:
-    parts = ((one.doubts, other.doubts), (one.presumed, other.presumed), (one.steps, other.steps))
-    doubts, presumed, steps = (tuple(dict.fromkeys((*a, *b))) for a, b in parts)
-    return Proof(doubts, presumed, steps)
+    doubts, presumed = (*one.doubts, *other.doubts), (*one.presumed, *other.presumed)
+    steps = (*one.steps, *other.steps)
+    return Proof(doubts, presumed, steps, "Each side is at most the other")
 
 
 def _written_out(domain: Domain, exprs: sp.Tuple, sides: Sequence[Rival]) -> sp.Tuple:
@@ -162,4 +169,4 @@ def _with_steps(
         ),
         Step("Whatever the other decisions are, {}.", (Relation(shown[0], operator, shown[1]),)),
     )
-    return replace(proof, steps=steps)
+    return replace(proof, steps=steps, how="It follows from one decision that does as well")

@@ -15,7 +15,7 @@ _COUNTS = 4
 
 def is_unique(slope: CostSlope) -> Reason | None:
     once = _turns_once(slope)
-    moves = once and _has_no_flat(slope)
+    moves = once and has_no_flat(slope)
     return once and moves and once + moves
 
 
@@ -39,7 +39,7 @@ def _turns_once(slope: CostSlope) -> Reason | None:
     return None
 
 
-def _has_no_flat(slope: CostSlope) -> Reason | None:
+def has_no_flat(slope: CostSlope) -> Reason | None:
     """Why the cost moves wherever the left side is not zero.
 
     It is flat where a law has no mass. A life that ends does no harm if the cost has turned before.
