@@ -5,7 +5,7 @@ from concurrent.futures import Executor
 from typing import Any
 
 from maintpol_sym.api.constraints import NAME, Constraints, with_constraints
-from maintpol_sym.api.solve import solve_row
+from maintpol_sym.api.solve import solve_row as solve_briefly
 from maintpol_sym.api.timeouts import with_limit
 from maintpol_sym.base.errors import room_explained
 from maintpol_sym.base.limits import checked_digits
@@ -20,6 +20,7 @@ from maintpol_sym.batch.row_solver import Progress, RowSolver
 from maintpol_sym.batch.rows import read_rows
 from maintpol_sym.files.atomic_write import check_writable, write_atomically
 from maintpol_sym.files.text import FilePath
+from maintpol_sym.optimum.solution import Solution
 from maintpol_sym.policies.case import Case
 from maintpol_sym.policies.given import merged
 
@@ -70,3 +71,8 @@ def reference(
         write_atomically(out, write(result.model, result.cases))
     journal.remove()
     return result
+
+
+def solve_row(case: Case, digits: int) -> Solution:
+    """As for a sweep, but with the proof that the optimum is global, where one can be had."""
+    return solve_briefly(case, digits, prove=True)

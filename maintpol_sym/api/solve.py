@@ -29,6 +29,7 @@ def solve(
     digits: int | None = None,
     timeout: Any = None,
     subject_to: Constraints = None,
+    prove: Any = None,
     **named: Any,
 ) -> Solution:
     """The global optimum over the decisions that have no value, by name or in `values`.
@@ -38,8 +39,13 @@ def solve(
     that is not sure. After `timeout` seconds it raises one too, which names the best point so far.
     `subject_to` adds a constraint, such as "F(T) <= 0.1", or a list of them. If a law is a `Fit`,
     or the path of its JSON, the result has `intervals` for the error of the data.
+
+    `prove` says whether to try at once to prove that the optimum is global, or only when `global_`
+    is first read. Unless it is given, that is done at once for one decision.
     """
-    return solve_values(model, merged(values, named), digits, timeout, subject_to)
+    if not isinstance(prove, bool | None):
+        named, prove = {**named, "prove": prove}, None  # A value of that name in the model.
+    return solve_values(model, merged(values, named), digits, timeout, subject_to, prove)
 
 
 def solve_values(
@@ -48,21 +54,26 @@ def solve_values(
     digits: int | None,
     timeout: Any,
     subject_to: Constraints = None,
+    prove: bool | None = None,
 ) -> Solution:
     base, values, seconds = with_limit(model, values, timeout)
     base, values = with_constraints(base, values, subject_to)
     given = {**base.typed, **values}
     fits = {name: x for name, x in given.items() if is_saved(x) or hasattr(x, "open_law")}
-    return bounded(seconds, partial(_solved, base, values, digits, fits))
+    return bounded(seconds, partial(_solved, base, values, digits, prove, fits))
 
 
 def _solved(
-    base: Case, values: Mapping[str, Any], digits: int | None, fits: Mapping[str, Any]
+    base: Case,
+    values: Mapping[str, Any],
+    digits: int | None,
+    prove: bool | None,
+    fits: Mapping[str, Any],
 ) -> Solution:
     report("Checking the values", found="It was checking the values.")
     case = find_case(base, values)
     with incumbent.reported():
-        best = solve_any(case, digits)
+        best = solve_any(case, digits, prove)
     if not fits:
         return best
     from maintpol_sym.fitting.intervals import with_intervals
@@ -70,14 +81,16 @@ def _solved(
     return with_intervals(best, fits, solve_row)
 
 
-def solve_row(case: Case, digits: int) -> Solution:
+def solve_row(case: Case, digits: int, prove: bool = False) -> Solution:
     """As `solve`, without what is computed only for comparison."""
-    return solve_any(case, digits) if case.curves else solve_case(case, digits, remarks=False)
+    if case.curves:
+        return solve_any(case, digits)
+    return solve_case(case, digits, remarks=False, prove=prove)
 
 
-def solve_any(case: Case, digits: int | None) -> Solution:
+def solve_any(case: Case, digits: int | None, prove: bool | None = None) -> Solution:
     if any(case.values.get(name) == OPTIMAL for name in case.curves):
         from maintpol_sym.optimum.curves.solver import solve_curve
 
         return solve_curve(case, digits)
-    return solve_case(case, DIGITS if digits is None else digits)
+    return solve_case(case, DIGITS if digits is None else digits, prove=prove)

@@ -58,7 +58,7 @@ class Reference:
         if (version := document.get("format_version")) != VERSION:
             raise InputError(f"{where} has format version {version}; this release reads {VERSION}.")
         try:
-            names = [field.name for field in fields(ReferenceCase)]
+            names = [field.name for field in fields(ReferenceCase) if field.compare]
             cases = [ReferenceCase(*(case[name] for name in names)) for case in document["cases"]]
             return cls(document["model"], cases)
         except (KeyError, TypeError) as error:
@@ -104,6 +104,7 @@ def reference_of(rows: Rows, run: RowSolver, shared: dict[str, str]) -> Referenc
             outcome.status,
             run.task.digits,
             outcome.certified,
+            "proved" if outcome.is_global else "searched",
         )
         for row, outcome in sorted(found.items())
     ]

@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Callable
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from maintpol_sym.base.errors import unknown
@@ -32,11 +32,16 @@ class ReferenceCase:
     status: str
     digits: int
     certified: bool
+    #: "proved" or "searched". Format 1 has no key for it, so it is None once read from a file.
+    global_: str | None = field(default=None, compare=False)
+
+    def as_json(self) -> dict[str, Any]:
+        return {key: value for key, value in asdict(self).items() if key != "global_"}
 
 
 def document_of(model: str, cases: list[ReferenceCase]) -> dict[str, Any]:
     head = {"format": FORMAT, "format_version": VERSION, "model": model}
-    return head | {"cases": [asdict(case) for case in cases]}
+    return head | {"cases": [case.as_json() for case in cases]}
 
 
 def table_of(cases: list[ReferenceCase]) -> dict[str, list[str]]:
@@ -191,7 +196,9 @@ def test_the_reference_has_its_digits(case):
 def _pytest(model: str, cases: list[ReferenceCase]) -> str:
     digits = min(case.digits for case in cases)
     listed = (
-        "    {\n" + "".join(f"        {k!a}: {v!a},\n" for k, v in asdict(case).items()) + "    },"
+        "    {\n"
+        + "".join(f"        {k!a}: {v!a},\n" for k, v in case.as_json().items())
+        + "    },"
         for case in cases
     )
     return _PYTEST.format(

@@ -35,6 +35,8 @@ class RowResult:
     certified: bool = False
     texts: dict[str, str] = field(default_factory=dict)
     floats: dict[str, float] = field(default_factory=dict)
+    #: Whether the solver has proved that the optimum is global.
+    is_global: bool = False
 
 
 @dataclass(frozen=True)
@@ -91,8 +93,9 @@ class Task:
             numbers = {k: v for k, v in found.items() if isinstance(v, Real | mpmath.mpf)}
             written = {name: best.text(value) for name, value in numbers.items()}
             floats = {name: float(mpmath.mpf(value, prec=53)) for name, value in numbers.items()}
+            reason = _reason(best, written, floats)
             return RowResult(
-                best.status, _reason(best, written, floats), best.certified, written, floats
+                best.status, reason, best.certified, written, floats, best.proof is True
             )
 
 

@@ -1,5 +1,6 @@
 """`maintpol reference`."""
 
+import sys
 from typing import Annotated
 
 import typer
@@ -55,6 +56,12 @@ def reference(
             progress=progress,
             timeout=timeout,
             subject_to=subject_to,
+        )
+    if searched := [k for k, case in enumerate(result.cases, 1) if case.global_ == "searched"]:
+        print(
+            f"note: In {len(searched)} of {len(result.cases)} cases, the optimum was searched for, "
+            f"and is not proved to be global. The first is case {searched[0]}.",
+            file=sys.stderr,
         )
     if as_json or out is None:
         print(result.text("json" if as_json else form or "json"), end="")

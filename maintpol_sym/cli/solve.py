@@ -45,7 +45,7 @@ def solve(
 
         figure.check_picture(plot)
     with progress_shown():
-        solution = solve_values(model, values, digits, timeout, subject_to)
+        solution = solve_values(model, values, digits, timeout, subject_to, prove=True)
         if plot is not None:
             report("Drawing")
             figure.save(solution.plot(), plot)

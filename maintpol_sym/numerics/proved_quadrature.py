@@ -234,3 +234,12 @@ def integrate(
         for a, b in pairwise(whole):
             edges += cut_at_kinks(kinks, constants, a, b)[1:]
     return [_Proof(real, program, k, constants).over(edges, endless) for k in range(count)]
+
+
+def integrate_piece(
+    real: Arithmetic, program: Program, constants: Sequence[arb], low: arb, high: arb
+) -> arb:
+    """An enclosure of the integral of one closed form from `low` up to `high`."""
+    endless = high == INF
+    edges = [low, (2 * low.abs_upper() + 1 if low <= 0 else 2 * low).mid() if endless else high]
+    return _Proof(real, program, 0, constants).over(edges, endless)

@@ -3,7 +3,6 @@
 from dataclasses import replace
 from typing import Any
 
-import sympy as sp
 from flint import arb
 
 from maintpol_sym.base.errors import NotComputable
@@ -23,7 +22,6 @@ from maintpol_sym.optimum.newton import holds_one_root, stationary_point
 from maintpol_sym.optimum.problem import Indeterminate
 from maintpol_sym.policies.case import Case
 from maintpol_sym.symbols.names import t
-from maintpol_sym.symbols.special import Definite
 
 GUARD = 20
 
@@ -91,8 +89,8 @@ def _proved_in_time(candidate: Candidate, digits: int) -> Candidate | None:
 def _proved(candidate: Candidate, digits: int) -> Candidate | None:
     """`candidate` with balls from proofs alone. Without inner programs, every ball is a proof."""
     problem, point = candidate.problem, candidate.point
-    if any(isinstance(v, sp.Expr) and v.has(Definite) for v in problem.numbers.values()):
-        return None  # Their balls hold estimates.
+    if problem.has_estimates:
+        return None
     if candidate.is_numerical:
         cost = problem.cost(point, PROOFS)
         if not is_settled(cost, digits) or (

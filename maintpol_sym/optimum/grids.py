@@ -15,6 +15,8 @@ from maintpol_sym.optimum.programs import DecisionAxis
 _LARGEST_WHOLE = 2.0**50
 #: Distances from a feature, in its widths. The far ones are for peaks that fall off like a power.
 _STEPS = np.r_[0.5, 1, 2, 4.0 ** np.arange(1, 22)]
+#: Distances from a hint, as shares of its size.
+_NEAR_A_HINT = np.r_[0, np.outer([-1, 1], 2.0 ** -np.arange(1, 48, 0.5)).ravel()]
 
 
 def grid(line: DecisionLine, density: float, wide: bool = False) -> tuple[Array, Features]:
@@ -25,11 +27,14 @@ def grid(line: DecisionLine, density: float, wide: bool = False) -> tuple[Array,
     problem, low, high = line.problem, float(line.low), float(line.high)
     arguments = problem.floats()
     found = features_along(line.axis, arguments, signed=low < 0)
+    hinted = np.outer([hint[line.name] for hint in problem.hints], 1 + _NEAR_A_HINT).ravel()
     if line.axis.integer:
         far = 2.0**12 if line.is_numerical else _LARGEST_WHOLE
         steps = np.r_[np.arange(200 * density), np.geomspace(1, far, int(500 * density))]
         points: Array = np.round(beside(found))
-        points = np.unique(np.r_[low + np.round(steps), points[points < low + far]])
+        points = np.unique(
+            np.r_[low + np.round(steps), points[points < low + far], np.round(hinted)]
+        )
         return points[(low <= points) & (points < high)], found
     brief = problem.compiled.is_nested and not wide
     quantiles = evaluate(
@@ -53,7 +58,7 @@ def grid(line: DecisionLine, density: float, wide: bool = False) -> tuple[Array,
         )
     for kink in evaluate(line.axis.kinks, *arguments):
         parts.append(kink * (1 + np.outer([-1, 1], 10.0 ** -np.arange(1, 12, 2)).ravel()))
-    parts.append(beside(found))
+    parts += [beside(found), hinted]
     points = np.unique(np.concatenate(parts))
     points = points[(points > low + abs(low) * 1e-13 if np.isfinite(low) else np.isfinite(points))]
     return points[points < (high - abs(high) * 1e-13 if np.isfinite(high) else np.inf)], found

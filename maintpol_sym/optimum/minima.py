@@ -4,6 +4,7 @@ With several, a point counts only when no decision alone, searched over its whol
 on it. That search is also what finds the ends, the kinks and the optima far out in a flat tail.
 """
 
+import math
 from dataclasses import replace
 
 import sympy as sp
@@ -85,7 +86,8 @@ def _from_starting_points(problem: Problem, bits: int) -> list[Candidate]:
     starts = starting_points(problem) or [
         {name: float(DecisionLine(problem, bits, name).centre) for name in problem.free}
     ]
-    for point in starts:
+    hints = [{name: hint[name] for name in problem.free} for hint in problem.hints]
+    for point in (*starts, *(hint for hint in hints if all(map(math.isfinite, hint.values())))):
         try:
             candidate = _settled(
                 problem, {name: placed(problem, name, v) for name, v in point.items()}, bits

@@ -3,10 +3,11 @@
 from flint import arb
 
 from maintpol_sym.base.errors import NotComputable
+from maintpol_sym.numerics.balls import PROOFS
 from maintpol_sym.numerics.precision import INF, decimal, precision, sign_of, to_mpf, two_to
 from maintpol_sym.optimum.candidates import Candidate
 from maintpol_sym.optimum.line import DecisionLine, Sample
-from maintpol_sym.optimum.problem import ROUGH, magnitude
+from maintpol_sym.optimum.problem import ROUGH, Problem, magnitude
 from maintpol_sym.optimum.wording import wording
 
 _MOST_EXTRA_BITS = 20_000
@@ -17,6 +18,27 @@ def is_monotone(line: DecisionLine) -> bool:
         return False
     with precision(line.fine):
         return all(value >= 0 for value in line.problem.balls(line.axis.monotone[0]))
+
+
+def rises_by_proof(problem: Problem) -> bool:
+    """Whether the slope in the one decision is monotone, with no estimate among the reasons."""
+    axis = problem.compiled.axes[problem.free[0]]
+    if len(problem.free) > 1 or axis.monotone is None or not axis.is_unbroken:
+        return False
+    if problem.has_estimates:
+        return False
+    with precision(2 * ROUGH):
+        return all(value >= 0 for value in problem.balls(axis.monotone[0], arithmetic=PROOFS))
+
+
+def is_the_only_minimum(problem: Problem, winner: Candidate) -> bool:
+    """Whether a certified `winner` is where a monotone slope changes sign, which settles it.
+
+    An end is found by a walk that looks at some points only, so it needs a proof of its own.
+    """
+    pins = winner.problem.pins.values()
+    is_inside = bool(winner.bracket) or any(pin.kind == "whole" for pin in pins)
+    return is_inside and not problem.compiled.margins and rises_by_proof(problem)
 
 
 def only_minimum(line: DecisionLine) -> list[Candidate] | None:

@@ -7,6 +7,7 @@ import mpmath
 
 from maintpol_sym.optimum.candidates import Candidate
 from maintpol_sym.optimum.constraints import binding_places, broken, named
+from maintpol_sym.optimum.grounds import Ground
 from maintpol_sym.optimum.line import DecisionLine
 from maintpol_sym.optimum.monotone import is_monotone
 from maintpol_sym.optimum.problem import ROUGH, Pin, Problem
@@ -17,13 +18,13 @@ from maintpol_sym.policies.case import Case
 NEGLIGIBLE = 1e-3
 
 
-def on_the_winner(problem: Problem, winner: Candidate, bits: int) -> Iterator[str]:
+def on_the_winner(problem: Problem, winner: Candidate, bits: int, ground: Ground) -> Iterator[str]:
     """How it was found, and what holds it where it is."""
     case, reduced = problem.compiled.case, winner.problem
     if not problem.free:
         yield from broken_notes(case, broken(winner, bits))
         return
-    yield method_note(problem)
+    yield method_note(problem, ground)
     yield from binding_notes(case, binding_places(reduced))
     yield from equality_notes(case, reduced.binding.places if reduced.binding else ())
     yield from pin_notes(reduced.pins, wording(case))
@@ -34,21 +35,25 @@ def broken_notes(case: Case, places: Sequence[int]) -> Iterator[str]:
         yield f"The given values break {named(case, places)}."
 
 
-def method_note(problem: Problem) -> str:
-    names = problem.free
-    if len(names) > 1:
-        return f"The optimum was searched for over the whole ranges of {' and '.join(names)}."
-    line = DecisionLine(problem, ROUGH)
-    if problem.compiled.margins:
-        return f"The optimum was searched for over every {line.name} that meets the constraints."
-    if not is_monotone(line):
+def method_note(problem: Problem, ground: Ground) -> str:
+    names, margins = " and ".join(problem.free), problem.compiled.margins
+    if ground is Ground.MONOTONE:
+        monotone = problem.compiled.axes[names].monotone
+        reason = ", since the hazard never falls" if monotone and monotone[1] else ""
+        return f"The condition for {names} is monotone{reason}, so this is the global optimum."
+    ranges = f"the whole range{'s' * (len(problem.free) > 1)} of {names}"
+    where = f"every {names} that meets the constraints" if margins else ranges
+    if ground is Ground.BOUNDS:
         return (
-            f"The optimum was searched for over the whole range of {line.name}, "
-            "since no condition is known to be monotone here."
+            f"The optimum was searched for over {where}. "
+            "Branch and bound proves that this is the global optimum."
         )
-    assert line.axis.monotone is not None
-    reason = ", since the hazard never falls" if line.axis.monotone[1] else ""
-    return f"The condition for {line.name} is monotone{reason}, so this is the global optimum."
+    if len(problem.free) == 1 and not margins and is_monotone(DecisionLine(problem, ROUGH)):
+        return (
+            f"The condition for {names} is monotone, so there is no other local optimum. "
+            "Its signs were computed, but not proved."
+        )
+    return f"The optimum was searched for over {where}."
 
 
 def binding_notes(case: Case, places: Sequence[int]) -> Iterator[str]:

@@ -17,6 +17,7 @@ from maintpol_sym.optimum.programs import CompiledCase, compiled
 from maintpol_sym.optimum.templates import template
 from maintpol_sym.policies.case import Case
 from maintpol_sym.policies.vocabulary import Range
+from maintpol_sym.symbols.special import Definite
 
 Point = Mapping[str, arb]
 #: The precision of a first look.
@@ -62,6 +63,8 @@ class Problem:
     numbers: Mapping[sp.Symbol, Any]
     pins: Mapping[str, Pin] = field(default_factory=dict)
     binding: Binding | None = None
+    #: Values of the decisions at which a search must look, since the cost is known to be low there.
+    hints: tuple[Mapping[str, float], ...] = ()
     #: By the conditions: where Newton's method last inverted their Jacobian, and that inverse.
     inverses: dict[tuple[sp.Expr, ...], Any] = field(default_factory=dict, compare=False)
 
@@ -85,6 +88,12 @@ class Problem:
         """The program of the `conditions`."""
         return self.compiled.program(*self.conditions)
 
+    @cached_property
+    def has_estimates(self) -> bool:
+        """Whether a number is an integral or a series, whose ball holds an estimate."""
+        exact = (v for v in self.numbers.values() if isinstance(v, sp.Expr) and not v.is_Atom)
+        return any(value.has(Definite) for value in exact)
+
     def span(self, name: str) -> Range:
         """The range of a decision. That of a count has whole numbers for its ends."""
         if name not in self._spans:
@@ -102,14 +111,15 @@ class Problem:
     def holding(self, point: Mapping[str, Any]) -> "Problem":
         """This problem with some decisions held at numbers."""
         held = {self.compiled.case.symbols[name]: value for name, value in point.items()}
-        return Problem(self.compiled, {**self.numbers, **held}, self.pins)
+        return Problem(self.compiled, {**self.numbers, **held}, self.pins, hints=self.hints)
 
     def pinned(self, name: str, pin: Pin) -> "Problem":
         pins = {**self.pins, name: pin}
         axis = self.compiled.axes[name]
         if (axis.integer and pin.value != sp.oo) or (pin.kind == "kink" and axis.is_row(pin.value)):
             return replace(self.holding({name: pin.value}), pins=pins)
-        return Problem(self.compiled.fixed(name, pin.value), self.numbers, pins).valid()
+        reduced = self.compiled.fixed(name, pin.value)
+        return Problem(reduced, self.numbers, pins, hints=self.hints).valid()
 
     def valid(self) -> "Problem":
         """This problem, derived anew if its numbers make the template divide by zero."""
@@ -123,7 +133,7 @@ class Problem:
         """This problem, derived with its numbers in place."""
         case = self.compiled.case
         given = {s.name: v for s, v in self.numbers.items() if s.name not in case.decisions}
-        return Problem(compiled(case.at(given)), self.numbers, self.pins)
+        return Problem(compiled(case.at(given)), self.numbers, self.pins, hints=self.hints)
 
     @cached_property
     def _balls(self) -> dict[int, list[arb]]:

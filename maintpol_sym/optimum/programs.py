@@ -11,6 +11,7 @@ from maintpol_sym.algebra.ends import value_at
 from maintpol_sym.algebra.factors import factored
 from maintpol_sym.algebra.integrals import linear_root
 from maintpol_sym.algebra.inversion import single_root
+from maintpol_sym.algebra.signs import sign
 from maintpol_sym.base.cache import cached_property
 from maintpol_sym.derivation.concrete import all_feature_sources, computable
 from maintpol_sym.derivation.rearrangement import is_of_a_stream
@@ -21,7 +22,7 @@ from maintpol_sym.laws.law import formulas
 from maintpol_sym.numerics.feature_detectors import Detector, detectors, plain_parts, wave_detectors
 from maintpol_sym.numerics.program import Program
 from maintpol_sym.optimum.idle_ranges import idle_range
-from maintpol_sym.optimum.slope_forms import branches, steady
+from maintpol_sym.optimum.slope_forms import branches, has_poles, steady
 from maintpol_sym.policies.case import Case, substituted
 from maintpol_sym.symbols.bindings import outer_parts
 from maintpol_sym.symbols.functions import LIFE, Abstract, Renewals, f, variable_of
@@ -106,6 +107,12 @@ class CompiledCase:
     @cached_property
     def cost(self) -> Program:
         return self.program(self.rate)
+
+    @cached_property
+    def has_positive_bottom(self) -> bool:
+        """Whether the cost's denominator is never negative. A length that rules give never is."""
+        policy = self.case.policy
+        return not (policy.random or policy.objective) or sign(self.cycle.bottom) == 1
 
     @cached_property
     def is_nested(self) -> bool:
@@ -242,10 +249,18 @@ class DecisionAxis:
             return None
         if self.is_summed and steps(unfold(cycle.rate), self.symbol):
             return None
+        if has_poles(slope(cycle.top, cycle.bottom, self.symbol).u, self.symbol):
+            return None
         ageing = [self.owner.laws[LIFE.name].ageing] if found.ageing else []
         if None in ageing:
             return None
         return self.owner.program(*found.coefficients, *ageing), found.ageing
+
+    @cached_property
+    def is_unbroken(self) -> bool:
+        """Whether the cost plainly has no jump in it, and no denominator that changes sign."""
+        jumps = not self.integer and steps(unfold(self.owner.cycle.rate), self.symbol)
+        return self.owner.has_positive_bottom and not jumps
 
     @cached_property
     def final_marginal(self) -> Program:

@@ -3,6 +3,9 @@
 import sympy as sp
 
 from maintpol_sym.algebra.factors import factored
+from maintpol_sym.algebra.signs import sign
+from maintpol_sym.symbols.bindings import outer_parts
+from maintpol_sym.symbols.names import unfold
 from maintpol_sym.symbols.probabilities import GammaP
 from maintpol_sym.symbols.special import Switch
 
@@ -22,6 +25,18 @@ def steady(expr: sp.Expr, chance: sp.Expr) -> sp.Expr:
         return factored(total.xreplace({decay: (1 - GammaP(2, z)) / (1 + z)}))
 
     return expr.replace(lambda e: e.is_Add, rewritten)
+
+
+def has_poles(expr: sp.Expr, own: sp.Symbol) -> bool:
+    """Whether `expr` may pass through infinity as `own` moves, as -1/(T - 1) does.
+
+    It then falls there, although its derivative is never negative.
+    """
+    parts = (part for part in outer_parts(unfold(expr), sp.Pow, sp.tan, sp.cot) if part.has(own))
+    return any(
+        not part.is_Pow or (not part.exp.is_nonnegative and sign(part.base) is None)
+        for part in parts
+    )
 
 
 def branches(test: sp.Expr, own: sp.Symbol) -> list[sp.Expr]:

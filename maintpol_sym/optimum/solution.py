@@ -1,12 +1,13 @@
 """The answer to a case."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 import mpmath
 from flint import arb
 
+from maintpol_sym.base.cache import cached_property
 from maintpol_sym.files.fact_sheet import fact_table
 from maintpol_sym.numerics.precision import bits_for, decimal, precision, to_mpf
 from maintpol_sym.policies.case import Case
@@ -36,6 +37,8 @@ class Solution:
     status: str
     digits: int
     certified: bool = False
+    #: Whether the optimum is proved to be global, or the call that finds out. Read `global_`.
+    proof: bool | Callable[[], bool] = field(default=False, compare=False)
     notes: list[str] = field(default_factory=list)
     #: If certified: proved (lower, upper) bounds of "cost_rate" and of each stationary decision.
     enclosures: dict[str, tuple[mpmath.mpf, mpmath.mpf]] = field(default_factory=dict)
@@ -49,6 +52,11 @@ class Solution:
     #: With a fitted law: the confidence intervals of the free decisions and "cost_rate", as floats.
     intervals: dict[str, tuple[float, float]] = field(default_factory=dict)
     level: float | None = None
+
+    @cached_property
+    def global_(self) -> str:
+        """Whether the optimum is global by proof ("proved") or by search alone ("searched")."""
+        return "proved" if (self.proof() if callable(self.proof) else self.proof) else "searched"
 
     @property
     def objective(self) -> str:
@@ -80,6 +88,7 @@ class Solution:
             "binding": list(self.binding),
             "digits": self.digits,
             "certified": self.certified,
+            "global": self.global_,
             "enclosures": {
                 name: outwards(*ends, self.digits) for name, ends in self.enclosures.items()
             },
@@ -125,6 +134,8 @@ class Solution:
                 f"{self.digits}, {'certified' if self.certified else 'confirmed, not certified'}",
             ),
         ]
+        if self.status != "evaluated":
+            rows.append(("global", self.global_))
         return rows + [
             (
                 f"{name.replace('cost_rate', self.case.objective)} in",

@@ -1,13 +1,14 @@
 """From a case to its solution."""
 
-from collections.abc import Iterator
+import warnings
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import mpmath
 import sympy as sp
 from flint import arb
 
-from maintpol_sym.algebra.signs import sign
 from maintpol_sym.base.errors import InputError, NotComputable
 from maintpol_sym.base.limits import checked_digits, within
 from maintpol_sym.derivation.planned import planned_decisions
@@ -21,25 +22,31 @@ from maintpol_sym.numerics.precision import (
     to_mpf,
 )
 from maintpol_sym.optimum import incumbent, notes
-from maintpol_sym.optimum.candidates import Candidate, ranked
+from maintpol_sym.optimum.candidates import Candidate
 from maintpol_sym.optimum.constraints import Infeasible, binding_places
-from maintpol_sym.optimum.digits import GUARD, decisions_at, is_settled, to_digits
-from maintpol_sym.optimum.divergence import check_convergence, is_infinite_throughout
-from maintpol_sym.optimum.minima import best, local_minima
+from maintpol_sym.optimum.digits import GUARD, decisions_at, is_settled
+from maintpol_sym.optimum.divergence import check_convergence
+from maintpol_sym.optimum.grounds import MOST_LOSERS, Ground, is_a_local_minimum, proved, searched
+from maintpol_sym.optimum.minima import best
 from maintpol_sym.optimum.problem import ROUGH, Indeterminate, Pin, Problem, problem_of
 from maintpol_sym.optimum.solution import SIDE_DIGITS, Solution, enclosures
 from maintpol_sym.optimum.wording import wording
 from maintpol_sym.policies.case import Case
 from maintpol_sym.policies.checks import caveats, require_numbers
 
-_MOST_LOSERS = 5
 #: Values for comparison only are left out rather than waited for, beyond this much work.
 _COMPARING_WORK = 10
 
 
 @sole_use()
-def solve_case(case: Case, digits: int = 15, *, remarks: bool = True) -> Solution:
-    """The optimum of a checked case. Without `remarks`, it has no notes and no comparisons."""
+def solve_case(
+    case: Case, digits: int = 15, *, remarks: bool = True, prove: bool | None = None
+) -> Solution:
+    """The optimum of a checked case. Without `remarks`, it has no notes and no comparisons.
+
+    Unless it is to `prove` at once that the optimum is global, that is tried when `global_` is
+    first read. By default it does so for one decision, with `remarks`.
+    """
     digits = checked_digits(digits)
     require_numbers(case)
     for name in case.curves:
@@ -56,9 +63,9 @@ def solve_case(case: Case, digits: int = 15, *, remarks: bool = True) -> Solutio
 
         return solve_sequences(case, problem, digits)
     try:
-        return _solution(case, problem, digits, remarks)
+        return _solution(case, problem, digits, remarks, prove)
     except Indeterminate:
-        return _solution(case, problem.exact(), digits, remarks)
+        return _solution(case, problem.exact(), digits, remarks, prove)
 
 
 def _check_start(problem: Problem) -> None:
@@ -68,39 +75,29 @@ def _check_start(problem: Problem) -> None:
                 raise InputError("No unit lives to the age at which it is to be put in.")
 
 
-def _solution(case: Case, problem: Problem, digits: int, remarks: bool) -> Solution:
-    bits, words = bits_for(digits) + GUARD, wording(case)
-    incumbent.stage("Searching" if problem.free else "Evaluating the cost rate")
-    infinite = f"With these values the {words.name} is infinite, whatever is decided."
-    try:
-        found = local_minima(problem, bits) if problem.free else [Candidate(problem)]
-    except NotComputable:
-        if case.policy.random and is_infinite_throughout(problem):
-            raise NotComputable(infinite) from None
-        raise
-    (winner, *losers), tied = ranked(found, bits)
-    _check_length(winner)
-    incumbent.stage(f"Confirming {digits} digits")
-    winner, certified = to_digits(winner, digits)
-    if problem.free and winner.cost == INF:
-        raise NotComputable(infinite)
-    if winner.point and winner.problem.may_never_end(winner.point):
-        raise NotComputable(
-            "With these values a cycle may never end, since ever fewer failures lead to a "
-            "replacement. Its cost can be evaluated, but not optimised."
-        )
+def _solution(
+    case: Case, problem: Problem, digits: int, remarks: bool, prove: bool | None
+) -> Solution:
+    bits, ranking = bits_for(digits) + GUARD, searched(problem, digits)
+    proof: bool | Callable[[], bool] = True
+    if problem.free and (remarks and len(problem.free) == 1 if prove is None else prove):
+        ranking = proved(problem, ranking, digits)
+        proof = ranking.ground is not Ground.SEARCH
+    elif problem.free:
+        proof = partial(_is_proved_later, case, digits)
+    winner, certified = ranking.winner, ranking.certified
     said = caveats(case) if remarks else []
     more: dict[str, Any] = {}
     binding = binding_places(winner.problem)
     if remarks:
-        said += notes.on_the_winner(problem, winner, bits)
+        said += notes.on_the_winner(problem, winner, bits, ranking.ground)
     if problem.free and remarks:
 
         def compare() -> None:
             incumbent.stage("Comparing with other decisions")
             more.update(_against_never_replacing(problem, winner, said))
             # Those that are found are kept, if the work is cut short.
-            for other in _losers(case, losers, tied - 1, said):
+            for other in _losers(case, problem, ranking.losers, ranking.ties, said):
                 more.setdefault("other_minima", []).append(other)
 
         if winner.is_numerical:
@@ -118,20 +115,27 @@ def _solution(case: Case, problem: Problem, digits: int, remarks: bool) -> Solut
             status=_status(problem, winner),
             digits=digits,
             certified=certified,
+            proof=proof,
             notes=said,
             enclosures=enclosures(balls),
             **more,
         )
 
 
-def _check_length(winner: Candidate) -> None:
-    """A formula that a user states for the length of a cycle may be no length at all."""
-    compiled = winner.problem.compiled
-    policy, length = compiled.case.policy, compiled.cycle.length
-    if policy.random and policy.cycle_length is not None and sign(length) != 1:
-        with precision(ROUGH):
-            if winner.problem.balls(compiled.program(length), winner.point)[0] < 0:
-                raise InputError("With these values the mean of cycle_length is negative.")
+@sole_use()
+def _is_proved_later(case: Case, digits: int) -> bool:
+    """Whether the optimum that a solve without a proof has given is the global one."""
+    try:
+        given, best = (solve_case(case, digits, remarks=False, prove=k) for k in (False, True))
+    except NotComputable as error:
+        warnings.warn(f"This solution may not be the optimum. {error}", stacklevel=2)
+        return False
+    if best.decisions != given.decisions:
+        warnings.warn(
+            f"The search missed the optimum, which is {best!r}. Solve with prove=True to get it.",
+            stacklevel=2,
+        )
+    return best.decisions == given.decisions and best.proof is True
 
 
 def _status(problem: Problem, winner: Candidate) -> str:
@@ -202,10 +206,13 @@ def _stated(case: Case, cost: arb) -> mpmath.mpf:
 
 
 def _losers(
-    case: Case, losers: list[Candidate], tied: int, said: list[str]
+    case: Case, problem: Problem, losers: list[Candidate], tied: int, said: list[str]
 ) -> Iterator[dict[str, Any]]:
-    for place, loser in enumerate(losers[:_MOST_LOSERS]):
+    listed = 0
+    for place, loser in enumerate(losers[: 2 * MOST_LOSERS]):
         try:
+            if listed == MOST_LOSERS or not is_a_local_minimum(problem, loser):
+                continue
             loser = _side_value(loser)
             with precision(loser.working):
                 values = decisions_at(case, loser, SIDE_DIGITS)
@@ -216,4 +223,5 @@ def _losers(
         free = {name: value for name, value in values.items() if name in case.decisions}
         other = {"decisions": free, "cost_rate": _stated(case, loser.cost)}
         said.append(notes.loser_note(other, place < tied, wording(case)))
+        listed += 1
         yield other

@@ -1,0 +1,1 @@
+"""The proof that an optimum is global, by branch and bound."""
