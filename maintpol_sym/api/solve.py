@@ -7,7 +7,7 @@ from typing import Any
 from maintpol_sym.api.constraints import Constraints, with_constraints
 from maintpol_sym.api.timeouts import with_limit
 from maintpol_sym.base.errors import room_explained
-from maintpol_sym.base.limits import report
+from maintpol_sym.base.limits import report, spent
 from maintpol_sym.base.workers import bounded
 from maintpol_sym.laws.saved import is_saved
 from maintpol_sym.optimum import incumbent
@@ -72,13 +72,14 @@ def _solved(
 ) -> Solution:
     report("Checking the values", found="It was checking the values.")
     case = find_case(base, values)
+    start = spent()
     with incumbent.reported():
         best = solve_any(case, digits, prove)
     if not fits:
         return best
     from maintpol_sym.fitting.intervals import with_intervals
 
-    return with_intervals(best, fits, solve_row)
+    return with_intervals(best, fits, solve_row, spent() - start)
 
 
 def solve_row(case: Case, digits: int, prove: bool = False) -> Solution:

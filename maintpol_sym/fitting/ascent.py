@@ -1,14 +1,16 @@
 """Climbing to a local maximum with SciPy's minimisers, and measuring the peak that is reached."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import combinations_with_replacement
 
 import numpy as np
 from scipy.optimize import minimize
 
-from maintpol_sym.fitting.likelihood import Surface
 from maintpol_sym.numerics.floats import Array
 
+#: A log-likelihood as a function of rows of coordinates.
+Surface = Callable[[Array], Array]
 #: Stands for -inf. It exceeds the inverse hyperbolic sine of any float.
 _WALL = 1e3
 #: The step of a difference, in standard errors. After extrapolation its error is of the order of

@@ -14,7 +14,7 @@ import mpmath
 import numpy as np
 
 from maintpol_sym.base.errors import MaintpolError
-from maintpol_sym.base.limits import Allowance, report
+from maintpol_sym.base.limits import Allowance, report, within
 from maintpol_sym.fitting.extremes import Extremes
 from maintpol_sym.fitting.open_law import Domain
 from maintpol_sym.fitting.region import Region
@@ -36,8 +36,13 @@ _MOST_WORK = 40
 _MOST_REFINED = 4
 
 
-def with_intervals(best: Solution, given: Mapping[str, Any], solve: Solver) -> Solution:
-    """`best` with its intervals. The laws that are `given` are each a `Fit`, or a saved one."""
+def with_intervals(
+    best: Solution, given: Mapping[str, Any], solve: Solver, work: float = 0
+) -> Solution:
+    """`best` with its intervals. The laws that are `given` are each a `Fit`, or a saved one.
+
+    `work` is what finding `best` took. A law far out on the rim is allowed a multiple of that.
+    """
     read = {role: x if isinstance(x, Fit) else read_fit(x) for role, x in given.items()}
     spellings = {canonical(role): role for role in best.case.laws}
     fits = {spellings[canonical(role)]: fit for role, fit in read.items() if fit}
@@ -49,7 +54,7 @@ def with_intervals(best: Solution, given: Mapping[str, Any], solve: Solver) -> S
     if not fits:
         return replace(best, notes=[*best.notes, *notes])
     level = max(fit.level for fit in fits.values())
-    trials, centre = _Trials(best.case, fits, level, solve), _numbers(best)
+    trials, centre = _Trials(best.case, fits, level, solve, 5 + 10 * work), _numbers(best)
     fixed = {name for name, value in best.case.items if getattr(value, "is_number", False)}
     centre = {name: value for name, value in centre.items() if name not in fixed}
     extremes = Extremes(trials, trials.size, centre)
@@ -58,7 +63,7 @@ def with_intervals(best: Solution, given: Mapping[str, Any], solve: Solver) -> S
     intervals = {}
     for name, value in centre.items():
         ends = extremes.ends(name)
-        is_whole = isinstance(best.decisions.get(name), int) or _is_count(best.case, name)
+        is_whole = name in best.case.decisions and best.case.decisions[name].is_integer
         intervals[name] = ends if is_whole else widened(ends, value)
     notes += [_origin(role, fit) for role, fit in fits.items()]
     notes += [f"In the fit of {role}: {note}" for role, fit in fits.items() for note in fit.doubts]
@@ -70,10 +75,6 @@ def with_intervals(best: Solution, given: Mapping[str, Any], solve: Solver) -> S
     doubts = trials.doubts + ["the search for their ends was cut short"] * (not is_settled)
     notes += [f"The intervals may be too narrow, since {doubt.rstrip('.')}." for doubt in doubts]
     return replace(best, intervals=intervals, level=level, notes=[*best.notes, *notes])
-
-
-def _is_count(case: Case, name: str) -> bool:
-    return name in case.decisions and bool(case.decisions[name].is_integer)
 
 
 def _origin(role: str, fit: Fit) -> str:
@@ -91,8 +92,10 @@ def _numbers(solution: Solution) -> dict[str, float]:
 class _Trials:
     """Called with a unit vector, it solves the case at that point of the joint region's rim."""
 
-    def __init__(self, case: Case, fits: Mapping[str, Fit], level: float, solve: Solver) -> None:
-        self._case, self._solve = case, solve
+    def __init__(
+        self, case: Case, fits: Mapping[str, Fit], level: float, solve: Solver, most_work: float
+    ) -> None:
+        self._case, self._solve, self._most_work = case, solve, most_work
         # One fit that serves as two laws has one error.
         self._roles: dict[str, list[str]] = {}
         for role, fit in fits.items():
@@ -117,13 +120,17 @@ class _Trials:
         changes: dict[str, object] = {}
         for roles, region, part in zip(self._roles.values(), self._regions, parts, strict=True):
             changes |= self._changes(roles, region, part)
+        case = self._case.at(changes)
         try:
-            return _numbers(
-                self._solve(self._case.at(changes), None if self._case.curves else _DIGITS)
+            found = within(
+                self._most_work, lambda: self._solve(case, None if case.curves else _DIGITS)
             )
         except MaintpolError as error:
             self._errors.append(str(error))
             return {}
+        if found is None:
+            self._errors.append("This takes far more work than the fitted law did.")
+        return {} if found is None else _numbers(found)
 
     def _changes(self, roles: list[str], region: Region, direction: Array) -> dict[str, object]:
         """A name in a formula stays a name, so that all the laws tried share one derivation."""

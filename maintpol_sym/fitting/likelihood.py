@@ -4,7 +4,6 @@ A unit seen from the age e to the age x adds H(e) - H(x), and log r(x) too if it
 whole numbers r(x) is the chance of failing at x after passing x - 1, so H is taken at x - 1.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -172,7 +171,3 @@ class Likelihood:
 
 def _as_float(ball: arb) -> float:
     return float(ball) if ball.rad() < 1e-14 * (1 + abs(ball)) else np.nan
-
-
-#: A log-likelihood as a function of rows of coordinates.
-Surface = Callable[[Array], Array]

@@ -21,6 +21,8 @@ from maintpol_sym.numerics.floats import Array
 
 #: An unknown whose coordinate moves this far, by a factor of 1e13, is not bounded by the data.
 _FARTHEST = 30.0
+#: It is then left this far out, by a factor of 3,000, where the law is still easy to compute with.
+_FAR = 8.0
 #: The relative error that is allowed in the distance to the rim.
 _TOLERANCE = 1e-4
 
@@ -41,7 +43,7 @@ class Region:
         unknowns = likelihood.law.unknowns
         freedom = 1 + sum(unknowns[k].is_threshold for k in self.held)
         # Bartlett's correction for a coefficient of a normal regression with as many unknowns,
-        # with the failures as its sample. Without it, small samples are covered too seldom.
+        # with the failures as its sample. The plain chi-squared limit is for large samples.
         correction = 1 + (self.size - 0.5) / likelihood.tally.failures.total
         #: The most by which twice the log-likelihood may fall.
         self.limit = float(chdtri(freedom, 1 - level)) * correction
@@ -140,6 +142,7 @@ class _Walk:
         move = np.clip(move, -farthest, farthest)
         while (depth := self._depth(move)) < root:
             if abs(move) >= farthest:
+                self._depth(move := move * _FAR / _FARTHEST)
                 return self.tried[move][1], False
             growth = np.clip(1.05 * root / max(depth, 1e-9), 1.1, 2)
             inside, move = move, np.clip(move * growth, -farthest, farthest)

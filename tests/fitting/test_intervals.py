@@ -171,3 +171,9 @@ def test_a_reference_file_holds_the_law_and_not_its_path(maintpol, tmp_path):
     (saved := tmp_path / "fit.json").write_text(json.dumps({"law": "weibull(shape=2, scale=3)"}))
     run = maintpol("reference", "periodic", f"life={saved}", "cp=1", "cm=1", "--format", "json")
     assert run.json["cases"][0]["inputs"]["life"] == "weibull(shape=2, scale=3)"
+
+
+@pytest.mark.slow
+def test_an_unknown_that_the_data_do_not_bound_is_named():
+    best = ms.solve("age", life=ms.fit([3, 7, 9, 20, 4], "gompertz"), cp=1, cf=5)
+    assert "too narrow, since the data set no bound on shape of life" in best.notes[-1]
