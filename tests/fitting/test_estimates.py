@@ -149,6 +149,7 @@ def test_laws_on_the_whole_numbers():
     assert found.parameters == {"k": k, "p": pytest.approx(k / trials.mean(), rel=1e-8)}
 
 
+@pytest.mark.slow
 def test_floats_that_overflow_are_no_edge():
     time = 1000 + np.random.default_rng(5).normal(size=8)
     shape = 1 / (1 / time - 1 / time.mean()).mean()

@@ -97,6 +97,7 @@ def test_two_decisions_and_two_fits(tmp_path):
     assert_spans(ms.solve(path, life=life, job=life).intervals["cost_rate"], 4 * t, 12)
 
 
+@pytest.mark.slow
 def test_a_formula_and_its_family_have_the_same_intervals():
     laws = ("weibull", "hazard(a*t^k)")
     first, second = (ms.solve("periodic", life=ms.fit(DATA, law), cp=1, cm=3) for law in laws)
@@ -104,6 +105,7 @@ def test_a_formula_and_its_family_have_the_same_intervals():
         assert second.intervals[name] == pytest.approx(ends, rel=0.02)
 
 
+@pytest.mark.slow
 def test_an_edge_that_means_never_replace():
     fit = ms.fit(weibull_sample(30, shape=1.45, watched=9), "hazard(a + b*t)")
     assert fit.intervals["b"][0] == 0 < fit.parameters["b"]
