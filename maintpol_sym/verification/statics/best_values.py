@@ -159,7 +159,7 @@ def _reasons(
             return
     if form.constraints:
         return  # The values that they allow may not be an interval.
-    if once := crossing():
+    if form.path.is_thorough and (once := crossing()):
         yield way, once
     for growth in growths:
         if growth and way in (0, growth):
@@ -184,7 +184,8 @@ def _weights(form: Objective, slope: sp.Expr, decision: sp.Symbol) -> Iterator[s
 
     seen = {ONE}
     yield ONE
-    for each in chain([own], attempt(prices, 1) or (), [w, u * form.bottom, w * form.top]):
+    terms = () if form.path.is_quick else (w, u * form.bottom, w * form.top)
+    for each in chain([own], attempt(prices, 1) or (), terms):
         side = attempt(partial(form.path.regular.of, each), 1) if holds(each, own) else None
         if side and side.is_strict:
             weight = (side.direction * each / abs(each.as_coeff_Mul()[0])).doit(deep=False)
@@ -201,8 +202,8 @@ def _growth(form: Objective, decision: sp.Symbol, weight: sp.Expr, square: sp.Ex
     multiplier = sp.Mul(*(k**power for k, power in parts if holds(k, own) and holds(k, decision)))
     number, found = path.regular.factors(multiplier)
     mixed = [k**power for k, power in found.items() if holds(k, own) and holds(k, decision)]
-    if not (number and mixed):
-        return 0 if number else None
+    if not (number and mixed) or path.is_quick:
+        return 0 if number and not mixed else None
     product = sp.Mul(*mixed)
     if not (
         path.regular.of(product).is_strict

@@ -26,16 +26,14 @@ class Result(NamedTuple):
     proof: Proof
 
 
-def trend(
-    path: Path, formula: sp.Expr, directions: Collection[int], *, in_laws: bool = True
-) -> Result | None:
+def trend(path: Path, formula: sp.Expr, directions: Collection[int]) -> Result | None:
     """A proof that `formula`, at the best decisions, moves in one of the `directions`.
 
     A proviso on the parameter or on a decision would have to hold where the claim does not look,
     so a proof that leaves one is none.
     """
     moving = {path.parameter, *path.decisions}
-    for form in objectives(path, formula, in_laws=in_laws):
+    for form in objectives(path, formula):
         with collected() as provisos:
             found = attempt(partial(_first, form, directions))
         if found is None:

@@ -117,7 +117,7 @@ class Objective:
         return is_rate or self.path.regular.of(self.bottom).direction == 1
 
 
-def objectives(path: Path, formula: sp.Expr, *, in_laws: bool = True) -> Iterator[Objective]:
+def objectives(path: Path, formula: sp.Expr) -> Iterator[Objective]:
     """The forms in which a proof is sought: for all laws, and then for the given ones.
 
     Every form shows the parameter wherever it has an effect. So the laws that it moves are either
@@ -139,7 +139,7 @@ def objectives(path: Path, formula: sp.Expr, *, in_laws: bool = True) -> Iterato
     elif found := attempt(partial(_in_units, plain)):
         forms.insert(0, found)
         yield found[0]
-    for form, laws in forms if in_laws else ():
+    for form, laws in () if path.is_quick else forms:
         if any(call.law in laws for call in form.everything.atoms(Abstract)):
             written = attempt(partial(form.changed, partial(concrete, laws=laws)))
             if written and _is_explicit(written, laws):

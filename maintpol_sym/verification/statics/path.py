@@ -42,6 +42,13 @@ class Path:
     decisions: tuple[sp.Symbol, ...]
     #: The formulas that the proof is about.
     formulas: sp.Tuple
+    #: Whether a proof is sought only for all laws, and without the normal form.
+    is_quick: bool = False
+
+    @property
+    def is_thorough(self) -> bool:
+        """Whether to try what seldom succeeds unless the hazard is monotone."""
+        return not self.is_quick or bool(self.domain.ageing.direction)
 
     @cached_property
     def moved_laws(self) -> list[str]:
@@ -75,12 +82,14 @@ class Path:
             divisor = domain.ready(domain.cycle.divisor)
             facts += [Fact(divisor, True)] * (divisor.is_Symbol and self.lasts(divisor))
         found = replace(stated, facts=tuple(facts))
+        found = replace(found, form=Premises.form) if self.is_quick else found
         return replace(found, ageing=Ageing.INCREASING) if self._law_ages(found) else found
 
     def _law_ages(self, premises: Premises) -> bool:
         """Whether the hazard of the given life never falls, though nobody has assumed it."""
         life = self.domain.case.laws.get(LIFE.name)
-        rises = life and not premises.ageing.direction and attempt(lambda: hazard_rises(life))
+        is_open = life and not premises.ageing.direction and not self.is_quick
+        rises = is_open and attempt(lambda: hazard_rises(life))
         if isinstance(rises, sp.Expr):
             return Signs(premises).of(rises).direction in (0, 1)
         return rises is True
@@ -104,12 +113,13 @@ class Path:
 
         In that case a strict sign holds beyond the start.
         """
-        if (found := self._as_written.of(expr)).is_strict:
+        found = Sign.ANY if self.is_quick else self._as_written.of(expr)
+        if found.is_strict:
             return found
         found &= self.signs.of(expr)
-        if found.direction is None and along is not None and holds(expr, along):
+        if found.direction is None and along is not None and holds(expr, along) and self.is_thorough:
             found = self._by_factors(expr, along, _DEEPEST)
-        if found.direction is not None:
+        if found.direction is not None and not self.is_quick:
             in_parts(expr)  # The prover of signs keeps what it finds, and not what that required.
         return found
 
