@@ -13,6 +13,7 @@ from maintpol_sym.presentation.as_markdown import as_markdown
 from maintpol_sym.presentation.as_text import as_text
 from maintpol_sym.presentation.document import Block, Comments, Items, Math
 from maintpol_sym.presentation.draft import Draft
+from maintpol_sym.presentation.statics import as_records
 from maintpol_sym.presentation.writer import MOST_WORK, Writer
 from maintpol_sym.printers.latex import latex
 from maintpol_sym.printers.text import text
@@ -119,6 +120,7 @@ class Derivation:
             },
             **({"sequences": within(MOST_WORK, members)} if model.case.sequences else {}),
             **({"steps": steps} if (steps := list(_steps(self.blocks, format))) else {}),
+            "statics": as_records(self.model.case, printed),
             "notes": model.notes,
             "derivation": getattr(self, format),
         }

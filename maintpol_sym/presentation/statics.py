@@ -20,6 +20,8 @@ def write_statics(case: Case, draft: Draft) -> None:
     draft.heading(2, "How the optimum moves")
     sentences = [
         fill("Each of these holds as one parameter grows and the others stay as they are."),
+        ("Unlike the conditions above, they take the constraints into account.",)
+        * bool(case.constraints),
         ("They rest on the model's assumptions.",) * bool(case.policy.assumptions),
     ]
     if any(effect.decision for effect in found):

@@ -25,6 +25,7 @@ from maintpol_sym.presentation.document import Code, fill, listed
 from maintpol_sym.presentation.draft import Draft, Shown, shown
 from maintpol_sym.presentation.members import write_member_condition
 from maintpol_sym.presentation.optimality import Optimality, is_workable
+from maintpol_sym.presentation.statics import write_statics
 from maintpol_sym.printers.conventions import free_names
 from maintpol_sym.symbols.functions import G, PartialMean, Renewals, uses
 
@@ -65,6 +66,7 @@ class Writer:
         for sequence in self.case.sequences.values():
             write_member_condition(self.cycle, sequence, self.case.objective, self.draft, rate)
         self._lorenz(rate)
+        write_statics(self.case, self.draft)
         if notes := self.notes():
             self.draft.heading(2, "Notes")
             self.draft.items(notes)

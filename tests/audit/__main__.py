@@ -3,7 +3,8 @@
     python -m tests.audit --count 2000 --seed 1 --jobs 2 [claims | solves | cycles] [--only TRAIT]
 
 It prints each wrong or undecided case, a claim or a cycle as TOML and a solve as a command, and
-then the counts. The exit status is 1 if an answer is wrong, or if fewer than nine in ten claims or
+then the counts. Those of claims also say how many are true, and how many of these were proved.
+The exit status is 1 if an answer is wrong, or if fewer than nine in ten claims or
 solves are decided.
 """
 
@@ -45,7 +46,8 @@ def main():
             results.append(result)
             if result.mark != grading.MARKS[0] or result.seconds > options.slow:
                 print(f"# {result.seconds:.1f} s\n{result}", flush=True)
-        print(f"# {name}\n{counts(results, grading.MARKS)}", flush=True)
+        columns = (*grading.MARKS, *getattr(audit, "TALLIES", ()))
+        print(f"# {name}\n{counts(results, columns)}", flush=True)
         passed &= grading.passes(results)
     return 0 if passed else 1
 

@@ -10,12 +10,15 @@ from maintpol_sym.base.limits import within
 from maintpol_sym.verification.claims.claim import result_of
 from maintpol_sym.verification.claims.files import read_claims
 from tests.audit.claim_templates import (
+    comparisons,
     conditions,
     costs,
     identities,
     inequalities,
     monotonicity,
     optima,
+    statics,
+    theorems,
 )
 from tests.audit.claim_templates.drafts import Dice, Labelled
 
@@ -23,12 +26,23 @@ GROUPS = {
     module.__name__.rpartition(".")[2]: {
         name: template
         for name, template in vars(module).items()
-        if inspect.isgeneratorfunction(template)
+        if inspect.isgeneratorfunction(template) and not name.startswith("_")
     }
-    for module in (costs, conditions, identities, inequalities, monotonicity, optima)
+    for module in (
+        costs,
+        conditions,
+        identities,
+        inequalities,
+        monotonicity,
+        optima,
+        theorems,
+        statics,
+        comparisons,
+    )
 }
 TEMPLATES = {name: template for group in GROUPS.values() for name, template in group.items()}
 TRAITS = (*GROUPS, *TEMPLATES)
+TALLIES = ("true", "proved")
 
 
 @dataclass(frozen=True)
@@ -40,7 +54,12 @@ class Marked:
 
     @property
     def traits(self):
-        return {self.claim.template}
+        own = self.claim.template
+        return {own, *(f"all {name}" for name, group in GROUPS.items() if own in group)}
+
+    @property
+    def tallies(self):
+        return ("true", "proved")[: self.claim.holds * (1 + (self.verdict == "proved"))]
 
     @property
     def mark(self):

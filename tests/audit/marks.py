@@ -22,13 +22,17 @@ def passes(results):
 
 
 def counts(results, names):
-    """A table in TOML comments. A case with two traits is counted under both."""
+    """A table in TOML comments. A case with two traits is counted under both.
+
+    `names` are marks, or further `tallies` that a result may have.
+    """
     traits = sorted({trait for result in results for trait in result.traits})
     rows = {trait: [own for own in results if trait in own.traits] for trait in traits}
     line = ("# {:<32}" + "{:>10}" * (len(names) + 2)).format
     lines = [line("", *names, "seconds", "longest")]
     for trait, own in (rows | {"all": results}).items():
-        marks, seconds = Counter(result.mark for result in own), [r.seconds for r in own]
+        marks = Counter(k for r in own for k in (r.mark, *getattr(r, "tallies", ())))
+        seconds = [result.seconds for result in own]
         times = (f"{figure(seconds):.1f}" for figure in (sum, max))
         lines.append(line(trait, *(marks[mark] for mark in names), *times))
     return "\n".join(lines)

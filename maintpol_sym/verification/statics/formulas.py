@@ -35,17 +35,15 @@ def trend(path: Path, formula: sp.Expr, directions: Collection[int]) -> Result |
     moving = {path.parameter, *path.decisions}
     for form in objectives(path, formula):
         with collected() as provisos:
-            found = attempt(partial(_first, form, directions))
+            found = attempt(partial(next, _movements(form), None))
         if found is None:
             continue
+        if found.direction not in directions:
+            return None  # It could move both ways only by staying, which would have been found.
         proof = discharged(provisos, path.signs, path.domain, sp.Tuple(form.top, form.bottom))
         if proof and all(moving.isdisjoint(doubt.expr.free_symbols) for doubt in proof.doubts):
             return Result(found, Proof(proof.doubts, proof.presumed, (*form.preface, *found.steps)))
     return None
-
-
-def _first(form: Objective, directions: Collection[int]) -> Movement | None:
-    return next((each for each in _movements(form) if each.direction in directions), None)
 
 
 def _movements(form: Objective) -> Iterator[Movement]:

@@ -96,7 +96,7 @@ class Path:
 
     @cached_property
     def signs(self) -> Signs:
-        return Signs(self._premises)
+        return Signs(self._premises, strict=not self.is_quick)
 
     @cached_property
     def regular(self) -> Signs:
@@ -117,7 +117,12 @@ class Path:
         if found.is_strict:
             return found
         found &= self.signs.of(expr)
-        if found.direction is None and along is not None and holds(expr, along) and self.is_thorough:
+        if (
+            found.direction is None
+            and along is not None
+            and holds(expr, along)
+            and self.is_thorough
+        ):
             found = self._by_factors(expr, along, _DEEPEST)
         if found.direction is not None and not self.is_quick:
             in_parts(expr)  # The prover of signs keeps what it finds, and not what that required.

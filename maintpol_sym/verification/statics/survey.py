@@ -22,8 +22,8 @@ from maintpol_sym.verification.statics.path import Path
 
 #: The work, as `limits.within` counts it, for one proof. It is a safeguard: most take a tenth.
 _AMOUNT = 1
-#: In an objective with more operations than these, no decision is followed, and nothing at all.
-_SHORT, _LARGEST = 45, 80
+#: In an objective with more parts, the search would take longer than the rest of the derivation.
+_LARGEST = 85
 
 
 class Effect(NamedTuple):
@@ -55,9 +55,9 @@ def _effects(case: Case) -> Iterator[Effect]:
     if not case.decisions or case.sequences or case.curves:
         return
     whole = sp.Tuple(*map(domain.ready, (domain.cycle.top, domain.cycle.bottom)))
-    if (size := sp.count_ops(whole)) > _LARGEST:
+    if sum(1 for _ in sp.preorder_traversal(whole)) > _LARGEST:
         return
-    decisions = case.decisions.values() if size <= _SHORT else ()
+    decisions = case.decisions.values()
     limits = sp.Tuple(*map(domain.ready, domain.cycle.constraints))
     for own in (own for own in case.parameters.values() if own.is_Symbol):
         tries: list[tuple[sp.Symbol | None, Domain | None]] = []

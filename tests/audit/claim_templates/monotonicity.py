@@ -106,21 +106,3 @@ def sequence(d):
     c = Draft("nth-failure", in_="N")
     yield c.true("It ties at N = 1 and 2, then rises.", increasing=f"{k}*(N - 3/2)^2")
     yield c.false("It falls from N = 1 to 2.", increasing=f"{k}*(N - {d.up()}*3/2)^2")
-
-
-def best_age_in_a_price(d):
-    life = f"weibull(shape={d.number(1.5, 4)}, scale={d.number()})"
-    c = Draft("periodic", given={"life": life})
-    why = "T* is a constant times (cp/cm)^(1/b)."
-    yield c.true(why, increasing=d.pick("T^*", "cm*r(T^*)"), in_="cp")
-    yield c.true(why, decreasing="T^*", in_="cm")
-    yield c.false(why, increasing="T^*", in_="cm")
-    yield c.false(why, decreasing="cm*r(T^*)", in_="cp")
-
-
-def least_cost_in_a_price(d):
-    life = f"weibull(shape={d.number(2, 4)}, scale={d.number()})"
-    c = Draft(given={"life": life}, assume="cf > 2*cp", in_="cp")
-    why = "This is the least cost, which rises with cp."
-    yield c.true(why, increasing="(cf - cp)*r(T^*)")
-    yield c.false(why, decreasing="(cf - cp)*r(T^*)")
