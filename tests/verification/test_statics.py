@@ -59,6 +59,11 @@ def proved(model, values, assumes, formula, variable):
         ("periodic", {"cp": "(k - 2)^2 + 1"}, ["k > 2"], "T^*", "k", UP),
         ("periodic", {"cp": "k*(k - 3)^2 + 1"}, ["(k - 1)*(k - 3) > 0"], "T^*", "k", NEITHER),
         ("periodic", {"cp": "k + Switch(k - 2, 0, 1)"}, [], "T^*", "k", NEITHER),
+        # By the envelope theorem the slope is 1/T* - 1, and T* > 1 since 1/2 + 2/3 < cp.
+        ("periodic", {"life": "hazard(t + t^2)", "cp": "2 + k", "cm": 1}, [], "C(T^*) - k", "k", DOWN),
+        ("periodic", {"life": "hazard(t + t^2)", "cp": "k", "cm": 1}, [], "C(T^*) - k", "k", NEITHER),
+        # This is the least cost.
+        ("periodic", {"life": "hazard(t + t^2)"}, [], "cm r(T^*)", "cm", UP),
         # An assumption at the optimum says nothing of the other ages.
         ("periodic", {}, ["r'(T^*) > 0"], "r(T^*)", "cp", NEITHER),
     ],
@@ -88,7 +93,7 @@ RAYLEIGH = {"life": "weibull(shape=2, scale=eta)"}
 
 
 @pytest.mark.parametrize(
-    ("kind", "text", "verdicts"),
+    ("kind", "text", "verdict"),
     [
         # T* = eta sqrt(cp/cm), and the least cost is 2 sqrt(cp cm)/eta.
         ("inequality", r"\frac{\partial T^*}{\partial c_m} \le 0", "proved"),
@@ -98,15 +103,15 @@ RAYLEIGH = {"life": "weibull(shape=2, scale=eta)"}
         ("optimum", "diff(cost, cm) = 1/T", "refuted"),
         ("identity", "diff(T^*, eta) = T^*/eta", "proved"),
         ("identity", "diff(T^*, cp) = T^*/cp", "refuted"),
-        ("identity", "cp*diff(T^*, cp) + cm*diff(T^*, cm) = 0", "proved agrees"),
+        ("identity", "cp*diff(T^*, cp) + cm*diff(T^*, cm) = 0", "proved"),
         ("inequality", r"\frac{d^2 C(T^*)}{d c_p^2} \ge 0", "refuted"),
         # H(T) = (T/eta)^2.
         ("identity", "diff(H(T), eta) = -2*H(T)/eta", "proved"),
         ("identity", "diff(cost, eta) = 0", "refuted"),
     ],
 )
-def test_a_derivative_follows_the_optimum_and_the_law(kind, text, verdicts):
-    assert judge(question("periodic", RAYLEIGH, [], kind, text)).verdict in verdicts.split()
+def test_a_derivative_follows_the_optimum_and_the_law(kind, text, verdict):
+    assert judge(question("periodic", RAYLEIGH, [], kind, text)).verdict == verdict
 
 
 def test_a_best_count_has_no_slope_between_its_jumps():
@@ -125,3 +130,11 @@ def test_a_best_count_has_no_slope_between_its_jumps():
 def test_a_best_value_is_never_taken_for_a_constant(values, assumes, text, error, words):
     with pytest.raises(error, match=words):
         judge(question("periodic", values, assumes, "inequality", text))
+
+
+def test_the_implicit_function_theorem():
+    """From r D - F = cp/(cf - cp), whose left side has the slope r' D."""
+    text = r"diff(T^*, cp) = cf/((cf - cp)^2 r'(T^*) \int_0^{T^*} \bar F(t) dt)"
+    assumes = ["strictly increasing hazard", "cf > cp"]
+    assert question("age", {}, assumes, "identity", text).prove()
+    assert not question("age", {}, assumes, "identity", text.replace("= cf", "= cp")).prove()

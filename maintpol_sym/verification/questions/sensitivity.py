@@ -1,6 +1,7 @@
 """Does a relation hold that has derivatives of the optimum in it?"""
 
 from dataclasses import dataclass
+from itertools import islice, product
 
 import sympy as sp
 from flint import arb
@@ -30,6 +31,8 @@ from maintpol_sym.verification.ties import exactly, solved
 CLOSE = Outcome("close")
 #: So many digits may cancel in a difference, beyond those that its short step must cost.
 _CANCELLED = 10
+#: The condition as it stands, and divided by the parameter or by a price.
+_MOST_FORMULAS = 3
 
 
 class _NoValue(Exception):
@@ -80,13 +83,14 @@ class Sensitivity(OnAPath):
             is_a_sign = isinstance(one, Response) and other == 0
             if is_a_sign and (proof := self._theory(one).sign(self.operator.translate(turn))):
                 return proof
-        values, proofs = {}, list[Proof]()
-        for own in self._responses:
-            if (found := self._theory(own).value()) is None:
-                return None
-            values[own], proofs = found[0], [*proofs, found[1]]
-        left, right = map(self.domain.ready, sides.xreplace(values))
-        return joined(*proofs, self.ask(Relation(left, self.operator, right)))
+        formulas = (islice(self._theory(own).values(), _MOST_FORMULAS) for own in self._responses)
+        for choice in islice(product(*formulas), _MOST_FORMULAS):
+            values, proofs = zip(*choice, strict=True)
+            known = sides.xreplace(dict(zip(self._responses, values, strict=True)))
+            left, right = map(self.domain.ready, known)
+            if proof := joined(*proofs, self.ask(Relation(left, self.operator, right))):
+                return proof
+        return None
 
     def _theory(self, own: Response) -> Derivative:
         return Derivative(*self.path(own.args[1], self._ready(own.args[0])), self.ask)

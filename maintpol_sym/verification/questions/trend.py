@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import permutations
 
 import sympy as sp
@@ -22,7 +22,7 @@ from maintpol_sym.verification.questions.monotone import moves
 from maintpol_sym.verification.questions.optimum import BEST_COST, EXCLUDED, SPARE, Optimum, order
 from maintpol_sym.verification.questions.question import UNUSABLE, Outcome, Question
 from maintpol_sym.verification.search.instances import Instance
-from maintpol_sym.verification.statics.derivatives import joined
+from maintpol_sym.verification.statics.derivatives import Derivative, joined
 from maintpol_sym.verification.statics.formulas import trend
 from maintpol_sym.verification.statics.path import Path
 from maintpol_sym.verification.ties import exactly, is_best, solved
@@ -52,7 +52,7 @@ class OnAPath(Optimum):
         if not sides.has(Best):
             is_equation = relation.operator == "="
             question = Identity(*parts) if is_equation else Inequality(*parts, relation.operator)
-        return attempt(question.prove)
+        return attempt(question.prove, question.proof_work)
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,13 @@ class Trend(OnAPath):
             found = trend(*self.path(self.typed[1], other), directions)
             if found and (equal := self.ask(Relation(self.exprs[0], "=", other))):
                 return joined(equal, found.proof)
-        return None
+        if path.lasting is None:
+            return None
+        # Without the assumptions on best values, the claim may have lost its only stars.
+        lasting = replace(self, domain=path.lasting)
+        if lasting._best != self._best:
+            return None
+        return Derivative(path, formula, lasting.ask).by_the_envelope(self.operator)
 
     def _equals(self, path: Path, formula: sp.Expr) -> Iterator[sp.Expr]:
         """What the formula may be equal to at the optimum: the best objective, or a closed form."""

@@ -25,6 +25,7 @@ from maintpol_sym.algebra.factors import by_product, factors
 from maintpol_sym.algebra.fractions import holds
 from maintpol_sym.algebra.positivity import Sign
 from maintpol_sym.algebra.powers import with_powers
+from maintpol_sym.algebra.provisos import require
 from maintpol_sym.derivation.slopes import change
 from maintpol_sym.symbols.bindings import outer_parts
 from maintpol_sym.symbols.functions import Abstract
@@ -35,6 +36,7 @@ from maintpol_sym.verification.proof.equalities import attempt
 from maintpol_sym.verification.proof.normal import normal
 from maintpol_sym.verification.proof.poles import is_unbroken
 from maintpol_sym.verification.statics.objective import MOVES, Movement, Objective
+from maintpol_sym.verification.theorems.prover import Problem
 
 ONE = sp.S.One
 
@@ -119,7 +121,7 @@ def slope_sign(form: Objective) -> sp.Expr:
 def _by_the_slope(form: Objective, decision: sp.Symbol) -> Iterator[Movement]:
     path, own, slope = form.path, form.path.parameter, slope_sign(form)
     crossing = cache(lambda: attempt(partial(_crossing, form, decision)))
-    for weight in _weights(form, slope, decision):
+    for weight in weights(form, slope, decision):
         found = attempt(partial(path.slope, slope, own, weight, decision)) or Sign.ANY
         if found.direction is None:
             continue
@@ -134,7 +136,7 @@ def _by_the_slope(form: Objective, decision: sp.Symbol) -> Iterator[Movement]:
         reasons = _reasons(form, decision, weight, way, crossing)
         for direction, reason in reasons:
             end = Step(f"So {{}} {MOVES[direction]} as {{}} grows.", (best(decision), own))
-            yield Movement(direction, (opening, reason, end), is_strict)
+            yield Movement(direction, (opening, *reason, end), is_strict)
 
 
 def _reasons(
@@ -142,8 +144,8 @@ def _reasons(
     decision: sp.Symbol,
     weight: sp.Expr,
     way: int,
-    crossing: Callable[[], Step | None],
-) -> Iterator[tuple[int, Step]]:
+    crossing: Callable[[], tuple[Step, ...] | None],
+) -> Iterator[tuple[int, tuple[Step, ...]]]:
     """Why the best value follows the sign of the slope, which `way` says how to do."""
     own, growths = form.path.parameter, []
     for square, name in ((form.bottom, "the {}"), (form.top, "the reciprocal of the {}")):
@@ -155,7 +157,7 @@ def _reasons(
                 f"For {name}, the multiplier is a function of {{}} times one of {{}}, so the "
                 "theorem on monotone differences applies."
             )
-            yield way, Step(words, (form.name, decision, own))
+            yield way, (Step(words, (form.name, decision, own)),)
             return
     if form.constraints:
         return  # The values that they allow may not be an interval.
@@ -167,10 +169,10 @@ def _reasons(
                 f"The factor by which the multiplier grows with {{}} {MOVES[growth]} as {{}} "
                 "grows, so the theorem on interval dominance applies."
             )
-            yield growth, Step(words, (own, decision))
+            yield growth, (Step(words, (own, decision)),)
 
 
-def _weights(form: Objective, slope: sp.Expr, decision: sp.Symbol) -> Iterator[sp.Expr]:
+def weights(form: Objective, slope: sp.Expr, decision: sp.Symbol) -> Iterator[sp.Expr]:
     """Positive divisors that may make the slope monotone in the parameter.
 
     They are the parameter, the prices in the slope, and the two terms of its difference.
@@ -213,16 +215,17 @@ def _growth(form: Objective, decision: sp.Symbol, weight: sp.Expr, square: sp.Ex
     return path.slope(normal(change(product, own) / product), decision).direction
 
 
-def _crossing(form: Objective, decision: sp.Symbol) -> Step | None:
+def _crossing(form: Objective, decision: sp.Symbol) -> tuple[Step, ...] | None:
     """Why the slope changes its sign just once, from better to worse, if it does.
 
-    The derivative of (u/w) D - K is that of u/w times D, so it is enough that u/w never falls.
+    That is a property of the model, whatever form its objective has been given.
     """
-    path, (u, w, _) = form.path, form.slope
-    side = path.regular.of(w)
-    tries = [(form.sense * u, side.direction * w)] if side.is_strict else []
-    for top, bottom in (*tries, (slope_sign(form), ONE)):
-        if path.slope(top, decision, bottom).direction in (0, 1):
-            words, parts = form.shown(top / bottom, decision, 1)
-            return Step(f"The slope changes its sign at most once, since {words}", parts)
-    return None
+    domain = form.path.lasting
+    problem = domain and Problem.of(domain, {decision: decision.name}, sp.Tuple())
+    if not problem or not (slope := problem.slope(decision)):
+        return None
+    if slope.trend.sign.direction not in (0, 1):
+        return None
+    for proviso in slope.trend.reason.provisos:
+        require(*proviso)
+    return *slope.trend.reason.steps, Step("So the slope changes its sign at most once.")

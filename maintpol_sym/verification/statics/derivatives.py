@@ -3,8 +3,8 @@
 Each result holds wherever that derivative exists.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
 from functools import partial
 
 import sympy as sp
@@ -20,7 +20,8 @@ from maintpol_sym.verification.domain import Margin
 from maintpol_sym.verification.proof.arguments import Step
 from maintpol_sym.verification.proof.discharge import Proof
 from maintpol_sym.verification.proof.equalities import attempt
-from maintpol_sym.verification.statics.best_values import is_continuous, slope_sign
+from maintpol_sym.verification.proof.poles import is_unbroken
+from maintpol_sym.verification.statics.best_values import is_continuous, slope_sign, weights
 from maintpol_sym.verification.statics.formulas import of_the_objective, trend
 from maintpol_sym.verification.statics.objective import Objective, objectives
 from maintpol_sym.verification.statics.path import Path
@@ -69,45 +70,46 @@ class Derivative:
     def _starred(self, expr: sp.Expr) -> sp.Expr:
         return expr.xreplace({own: best(own) for own in self.path.decisions})
 
-    def value(self) -> tuple[sp.Expr, Proof] | None:
-        """A formula for it in the best decisions."""
+    def values(self) -> Iterator[tuple[sp.Expr, Proof]]:
+        """Formulas for it in the best decisions. They are equal at the optimum."""
         path, own, form = self.path, self.path.parameter, self._form
         if form is None or form.moving_limits:
-            return None
+            return
         laws = {role: path.domain.case.laws[role] for role in path.moved_laws}
         formula = concrete(self.formula, laws)
-        found, why = derivative(formula, own), Proof()
+        ways: Iterable[tuple[sp.Expr, Proof]] = [(ZERO, Proof())]
         if self._is_the_objective:
-            why = said("By the envelope theorem, the best decision can be held fixed.")
+            ways = [(ZERO, said("By the envelope theorem, the best decision can be held fixed."))]
         elif form.has_decision(formula):
-            if (moved := self._of_the_decision(form)) is None:
-                return None
-            found, why = found + derivative(formula, path.decisions[0]) * moved[0], moved[1]
-        if found.has(sp.nan, sp.zoo):
-            return None
-        found, whole = self._starred(found), Response(self._starred(self.formula), own)
-        return found, joined(why, said("So {}.", Relation(whole, "=", found))) or why
+            ways = self._of_the_decision(form)
+        for moved, why in ways:
+            found = derivative(formula, own)
+            found += moved * derivative(formula, path.decisions[0]) if moved != 0 else ZERO
+            if not found.has(sp.nan, sp.zoo):
+                found, whole = self._starred(found), Response(self._starred(self.formula), own)
+                step = Step("So {}.", (Relation(whole, "=", found),))
+                yield found, replace(why, steps=(*why.steps, step))
 
-    def _of_the_decision(self, form: Objective) -> tuple[sp.Expr, Proof] | None:
+    def _of_the_decision(self, form: Objective) -> Iterator[tuple[sp.Expr, Proof]]:
+        """Each way of writing the condition gives another formula."""
         path, own = self.path, self.path.parameter
         if len(path.decisions) != 1:
-            return None
+            return
         (decision,), case = path.decisions, path.domain.case
         if decision.is_integer:
-            return ZERO, said(
-                "The best count {} stays as it is, but where it jumps.", best(decision)
-            )
+            yield ZERO, said("The best count {} stays as it is, but for jumps.", best(decision))
+            return
         stretch = attempt(lambda: common_scale({k: case.laws[k] for k in path.moved_laws}, own))
         scale = stretch[0] if stretch else sp.S.One
         if steady := trend(path, decision / scale, (0,)):
-            return decision * derivative(scale, own) / scale, steady.proof
-        if (stationary := self.stationary()) is None:
-            return None
-        slope = slope_sign(form)
-        words = "By the implicit function theorem, {} moves so that {} stays true."
-        step = said(words, best(decision), Relation(self._starred(slope), "=", ZERO))
-        proof = joined(stationary, step)
-        return (-derivative(slope, own) / derivative(slope, decision), proof) if proof else None
+            yield decision * derivative(scale, own) / scale, steady.proof
+        elif stationary := self.stationary():
+            for weight in weights(form, slope_sign(form), decision):
+                gap = slope_sign(form) / weight
+                words = "By the implicit function theorem, {} moves so that {} stays true."
+                step = Step(words, (best(decision), Relation(self._starred(gap), "=", ZERO)))
+                proof = replace(stationary, steps=(*stationary.steps, step))
+                yield -derivative(gap, own) / derivative(gap, decision), proof
 
     def _inner(self) -> tuple[Proof | None, list[Margin]]:
         """That the best decisions lie within their ranges, and what may be assumed to show that.
@@ -140,14 +142,29 @@ class Derivative:
         """That it is `operator` 0, from the way in which the formula moves."""
         side = {">": 1, "<": -1, "=": 0}[operator[0]]
         is_strict = operator in ("<", ">")
-        found = trend(self.path, self.formula, {side} if is_strict else {side, 0})
+        found = trend(self.path, self.formula, {side} if is_strict else {side, 0}, strict=is_strict)
         if found is None or not is_strict:
             return found and found.proof
-        if not found.movement.is_strict:
-            return None
         moves = any(holds(self.formula, own) for own in self.path.decisions)
         is_enough = self._is_the_objective or not moves
         words = "At such an optimum the inequalities above are strict, so the derivative is not 0."
         return joined(
             found.proof, self._inner()[0] if is_enough else self.stationary(), said(words)
         )
+
+    def by_the_envelope(self, operator: str) -> Proof | None:
+        """That the best objective moves as the sign of its derivative says, `operator` 0.
+
+        It is the integral of that derivative, even where the best decision jumps. So `ask` must
+        make only the assumptions that hold all along the path.
+        """
+        path, form = self.path, self._form
+        if form is None or not self._is_the_objective or path.parameter.is_integer:
+            return None
+        parts = (form.top, form.bottom, form.formula * form.bottom)
+        if not all(is_unbroken(k, path.parameter, 0, path.signs, path.regular) for k in parts):
+            return None
+        if (found := next(self.values(), None)) is None:
+            return None
+        proof = joined(found[1], self.ask(Relation(found[0], operator, ZERO)))
+        return proof if proof and path.bears(proof) else None

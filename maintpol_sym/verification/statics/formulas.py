@@ -26,22 +26,24 @@ class Result(NamedTuple):
     proof: Proof
 
 
-def trend(path: Path, formula: sp.Expr, directions: Collection[int]) -> Result | None:
+def trend(
+    path: Path, formula: sp.Expr, directions: Collection[int], *, strict: bool = False
+) -> Result | None:
     """A proof that `formula`, at the best decisions, moves in one of the `directions`.
 
-    A proviso on the parameter or on a decision would have to hold where the claim does not look,
-    so a proof that leaves one is none.
+    If `strict`, the movement must be one that `is_strict`.
     """
-    moving = {path.parameter, *path.decisions}
     for form in objectives(path, formula):
         with collected() as provisos:
-            found = attempt(partial(next, _movements(form), None))
+            found = attempt(
+                partial(next, (k for k in _movements(form) if k.is_strict >= strict), None)
+            )
         if found is None:
             continue
         if found.direction not in directions:
             return None  # It could move both ways only by staying, which would have been found.
         proof = discharged(provisos, path.signs, path.domain, sp.Tuple(form.top, form.bottom))
-        if proof and all(moving.isdisjoint(doubt.expr.free_symbols) for doubt in proof.doubts):
+        if proof and path.bears(proof):
             return Result(found, Proof(proof.doubts, proof.presumed, (*form.preface, *found.steps)))
     return None
 

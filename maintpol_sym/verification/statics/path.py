@@ -6,21 +6,21 @@ import sympy as sp
 
 from maintpol_sym.algebra.fractions import holds
 from maintpol_sym.algebra.integrals import linear_root
-from maintpol_sym.algebra.law_facts import Ageing, Fact
+from maintpol_sym.algebra.law_facts import Fact
 from maintpol_sym.algebra.part_signs import Premises
 from maintpol_sym.algebra.positivity import Sign
 from maintpol_sym.algebra.powers import with_powers
 from maintpol_sym.algebra.signs import Signs
 from maintpol_sym.base.cache import cached_property
 from maintpol_sym.derivation.arrangement import at_the_start
-from maintpol_sym.derivation.existence import hazard_rises
 from maintpol_sym.derivation.slopes import change
-from maintpol_sym.symbols.functions import LIFE, Abstract
-from maintpol_sym.symbols.names import Best
+from maintpol_sym.symbols.functions import Abstract
+from maintpol_sym.symbols.names import Best, best
 from maintpol_sym.verification.domain import Domain
-from maintpol_sym.verification.proof.equalities import attempt
+from maintpol_sym.verification.proof.discharge import Proof
 from maintpol_sym.verification.proof.normal import in_parts
 from maintpol_sym.verification.proof.poles import is_unbroken
+from maintpol_sym.verification.theorems.knowledge import Knowledge
 
 ONE = sp.S.One
 #: A sign is followed through so many derivatives. A discount needs two, for exp(z) - 1 - z.
@@ -71,6 +71,11 @@ class Path:
         is_linear = not holds(top, own) or linear_root(top, own) is not None
         return is_linear and bool(bottom.is_positive or not holds(bottom, own))
 
+    def bears(self, proof: Proof) -> bool:
+        """A proviso on the parameter or on a decision would have to hold where no claim looks."""
+        moving = {self.parameter, *self.decisions, *map(best, self.decisions)}
+        return all(moving.isdisjoint(doubt.expr.free_symbols) for doubt in proof.doubts)
+
     @cached_property
     def _premises(self) -> Premises:
         """Where the cycle's formulas divide by a chance, its value 0 is a limit of the rest."""
@@ -83,16 +88,18 @@ class Path:
             facts += [Fact(divisor, True)] * (divisor.is_Symbol and self.lasts(divisor))
         found = replace(stated, facts=tuple(facts))
         found = replace(found, form=Premises.form) if self.is_quick else found
-        return replace(found, ageing=Ageing.INCREASING) if self._law_ages(found) else found
+        if self.is_quick or self.lasting is None:
+            return found
+        return replace(found, ageing=Knowledge(self.lasting, sp.Tuple()).ageing)
 
-    def _law_ages(self, premises: Premises) -> bool:
-        """Whether the hazard of the given life never falls, though nobody has assumed it."""
-        life = self.domain.case.laws.get(LIFE.name)
-        is_open = life and not premises.ageing.direction and not self.is_quick
-        rises = is_open and attempt(lambda: hazard_rises(life))
-        if isinstance(rises, sp.Expr):
-            return Signs(premises).of(rises).direction in (0, 1)
-        return rises is True
+    @cached_property
+    def lasting(self) -> Domain | None:
+        """With only the assumptions that may be used. None if one of the model's own may not."""
+        domain = self.domain
+        kept = tuple(own for own in domain.assumptions if self.lasts(domain.ready(own.expr)))
+        found = replace(domain, assumptions=kept)
+        usable = (self.lasts(own.expr) or own.expr in self.ends for own in found.margins)
+        return found if all(usable) else None
 
     @cached_property
     def signs(self) -> Signs:
