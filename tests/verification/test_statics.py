@@ -60,8 +60,22 @@ def proved(model, values, assumes, formula, variable):
         ("periodic", {"cp": "k*(k - 3)^2 + 1"}, ["(k - 1)*(k - 3) > 0"], "T^*", "k", NEITHER),
         ("periodic", {"cp": "k + Switch(k - 2, 0, 1)"}, [], "T^*", "k", NEITHER),
         # By the envelope theorem the slope is 1/T* - 1, and T* > 1 since 1/2 + 2/3 < cp.
-        ("periodic", {"life": "hazard(t + t^2)", "cp": "2 + k", "cm": 1}, [], "C(T^*) - k", "k", DOWN),
-        ("periodic", {"life": "hazard(t + t^2)", "cp": "k", "cm": 1}, [], "C(T^*) - k", "k", NEITHER),
+        (
+            "periodic",
+            {"life": "hazard(t + t^2)", "cp": "2 + k", "cm": 1},
+            [],
+            "C(T^*) - k",
+            "k",
+            DOWN,
+        ),
+        (
+            "periodic",
+            {"life": "hazard(t + t^2)", "cp": "k", "cm": 1},
+            [],
+            "C(T^*) - k",
+            "k",
+            NEITHER,
+        ),
         # This is the least cost.
         ("periodic", {"life": "hazard(t + t^2)"}, [], "cm r(T^*)", "cm", UP),
         # An assumption at the optimum says nothing of the other ages.
