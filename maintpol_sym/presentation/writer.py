@@ -66,7 +66,7 @@ class Writer:
         for sequence in self.case.sequences.values():
             write_member_condition(self.cycle, sequence, self.case.objective, self.draft, rate)
         self._lorenz(rate)
-        write_statics(self.case, self.draft)
+        self._statics()
         if notes := self.notes():
             self.draft.heading(2, "Notes")
             self.draft.items(notes)
@@ -266,6 +266,9 @@ class Writer:
                 "there must be compared with that on the edges of the range."
             )
             self.draft.say(fill(template, listed(pairs, ", or at "), self.case.objective))
+
+    def _statics(self) -> None:
+        write_statics(self.case, self.draft)
 
     def _lorenz(self, rate: sp.Expr) -> None:
         try:

@@ -68,11 +68,13 @@ class Trend(OnAPath):
     def prove(self) -> Proof | None:
         directions = 0, 1 if self.operator[0] == ">" else -1
         path, formula = self.path(self.typed[1], self.exprs[0])
-        if found := trend(path, formula, directions):
-            return found.proof
+        if found := trend(path, formula):
+            return found.proof if found.movement.direction in directions else None
         for other in self._equals(path, formula):
-            found = trend(*self.path(self.typed[1], other), directions)
-            if found and (equal := self.ask(Relation(self.exprs[0], "=", other))):
+            found = trend(*self.path(self.typed[1], other))
+            if found is None or found.movement.direction not in directions:
+                continue
+            if equal := self.ask(Relation(self.exprs[0], "=", other)):
                 return joined(equal, found.proof)
         if path.lasting is None:
             return None

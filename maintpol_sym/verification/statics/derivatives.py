@@ -101,7 +101,7 @@ class Derivative:
             return
         stretch = attempt(lambda: common_scale({k: case.laws[k] for k in path.moved_laws}, own))
         scale = stretch[0] if stretch else sp.S.One
-        if steady := trend(path, decision / scale, (0,)):
+        if (steady := trend(path, decision / scale)) and steady.movement.direction == 0:
             yield decision * derivative(scale, own) / scale, steady.proof
         elif stationary := self.stationary():
             for weight in weights(form, slope_sign(form), decision):
@@ -142,9 +142,11 @@ class Derivative:
         """That it is `operator` 0, from the way in which the formula moves."""
         side = {">": 1, "<": -1, "=": 0}[operator[0]]
         is_strict = operator in ("<", ">")
-        found = trend(self.path, self.formula, {side} if is_strict else {side, 0}, strict=is_strict)
-        if found is None or not is_strict:
-            return found and found.proof
+        found = trend(self.path, self.formula, strict=is_strict)
+        if found is None or found.movement.direction not in (side, 0):
+            return None
+        if not is_strict:
+            return found.proof
         moves = any(holds(self.formula, own) for own in self.path.decisions)
         is_enough = self._is_the_objective or not moves
         words = "At such an optimum the inequalities above are strict, so the derivative is not 0."

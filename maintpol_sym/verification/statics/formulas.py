@@ -1,6 +1,6 @@
 """Which way a formula in the best decisions moves as a parameter grows."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from functools import partial
 from typing import NamedTuple
 
@@ -26,10 +26,8 @@ class Result(NamedTuple):
     proof: Proof
 
 
-def trend(
-    path: Path, formula: sp.Expr, directions: Collection[int], *, strict: bool = False
-) -> Result | None:
-    """A proof that `formula`, at the best decisions, moves in one of the `directions`.
+def trend(path: Path, formula: sp.Expr, *, strict: bool = False) -> Result | None:
+    """The way in which `formula` moves at the best decisions, if that can be proved.
 
     If `strict`, the movement must be one that `is_strict`.
     """
@@ -40,8 +38,6 @@ def trend(
             )
         if found is None:
             continue
-        if found.direction not in directions:
-            return None  # It could move both ways only by staying, which would have been found.
         proof = discharged(provisos, path.signs, path.domain, sp.Tuple(form.top, form.bottom))
         if proof and path.bears(proof):
             return Result(found, Proof(proof.doubts, proof.presumed, (*form.preface, *found.steps)))

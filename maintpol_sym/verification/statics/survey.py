@@ -86,7 +86,7 @@ def _effect(
     functions = (call for call in whole.atoms(Abstract) if not call.law)
     names = sorted({*whole.free_symbols, *functions, parameter}, key=sp.default_sort_key)
     path = Path(domain, parameter, chosen, sp.Tuple(*names), is_quick=True)
-    found = trend(path, decision or whole[0] / whole[1], (1, -1, 0))
+    found = trend(path, decision or whole[0] / whole[1])
     if found is None or found.proof.doubts:
         return None
     positive = tuple(margin.expr for margin in domain.assumptions)
