@@ -152,3 +152,10 @@ def test_the_implicit_function_theorem():
     assumes = ["strictly increasing hazard", "cf > cp"]
     assert question("age", {}, assumes, "identity", text).prove()
     assert not question("age", {}, assumes, "identity", text.replace("= cf", "= cp")).prove()
+
+
+def test_a_hazard_at_an_infinite_optimum_is_its_limit():
+    """It is 1, the mean is 3, and no replacement pays, so the cost is 6/3 and not 6 - 5."""
+    values = {"life": "gamma(shape=3, scale=1)", "cp": 5, "cf": 6}
+    claim = question("age", values, [], "optimum", "cost = (cf - cp)*r(T^*)")
+    assert judge(claim).verdict == "refuted"

@@ -20,7 +20,7 @@ from maintpol_sym.numerics.precision import bits_for, precision, sign_of, two_to
 from maintpol_sym.optimum.solution import Solution
 from maintpol_sym.policies.case import Case
 from maintpol_sym.policies.vocabulary import vocabulary
-from maintpol_sym.symbols.functions import LIFE, S
+from maintpol_sym.symbols.functions import LIFE, Hazard, S
 from maintpol_sym.symbols.names import Best, symbol
 from maintpol_sym.verification.members import with_best_members
 from maintpol_sym.verification.proof.discharge import Proof
@@ -268,9 +268,16 @@ class Optimum(Question):
         there, bits = self._at(instance, solution), bits_for(digits)
         if not self.sampler.allows(there):
             return EXCLUDED
-        left, right = self.sampler.balls(there, self.exprs[:2], bits + 16)
+        left, right = self.values_at(there, self.exprs[:2], bits + 16)
         found = self.lacking(there, (left, right))
         return found or self._related(instance, there, left, right, bits)
+
+    def values_at(self, there: Instance, exprs: sp.Tuple, bits: int) -> list[arb]:
+        """At an infinite best value a hazard is its limit, though its formula may be 0/0."""
+        endless = [own for own in self._best if there.values[own] == sp.oo]
+        calls = (call for call in exprs.atoms(Hazard) if call.args[0] in endless)
+        limits = {call: call.func(sp.oo) for call in calls if not call.is_discrete()}
+        return self.sampler.balls(there, exprs.xreplace(limits), bits)
 
     def _related(
         self, instance: Instance, there: Instance, left: arb, right: arb, bits: int

@@ -109,7 +109,7 @@ class Trend(OnAPath):
             with suppress(InputError):
                 solution = solved(self._case_to_solve(each), digits + SPARE, remarks=False)
                 if self.sampler.allows(there := self._at(each, solution)):
-                    values = self.sampler.balls(there, self.exprs[:1], bits + 16)
+                    values = self.values_at(there, self.exprs[:1], bits + 16)
                     if lacking := self.lacking(there, values):
                         return lacking
                     seen.append((each, values[0], solution))
@@ -137,7 +137,7 @@ class Trend(OnAPath):
             with suppress(InputError, NotComputable):
                 if is_best(self._case_to_solve(other), values):
                     first, last = (
-                        self.sampler.balls(self._at(each, solution), self.exprs[:1], bits + 16)[0]
+                        self.values_at(self._at(each, solution), self.exprs[:1], bits + 16)[0]
                         for each, _ in (early, late)
                     )
                     if order(last, first, bits)[0] in (0, side):
