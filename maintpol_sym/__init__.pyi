@@ -28,6 +28,9 @@ from .estimation.result import Estimate as Estimate
 from .fitting.result import Fit as Fit
 from .laws.constructors import bernoulli as bernoulli
 from .laws.constructors import cdf as cdf
+from .laws.constructors import competing_risks as competing_risks
+from .laws.constructors import cut_off as cut_off
+from .laws.constructors import dead_on_arrival as dead_on_arrival
 from .laws.constructors import density as density
 from .laws.constructors import discrete_weibull as discrete_weibull
 from .laws.constructors import exponential as exponential
@@ -35,11 +38,15 @@ from .laws.constructors import gamma as gamma
 from .laws.constructors import geometric as geometric
 from .laws.constructors import gompertz as gompertz
 from .laws.constructors import hazard as hazard
+from .laws.constructors import hazard_table as hazard_table
 from .laws.constructors import inverse_gaussian as inverse_gaussian
+from .laws.constructors import kaplan_meier as kaplan_meier
+from .laws.constructors import life_table as life_table
 from .laws.constructors import loglogistic as loglogistic
 from .laws.constructors import lognormal as lognormal
 from .laws.constructors import mixture as mixture
 from .laws.constructors import negative_binomial as negative_binomial
+from .laws.constructors import never_fails as never_fails
 from .laws.constructors import normal as normal
 from .laws.constructors import pmf as pmf
 from .laws.constructors import poisson as poisson

@@ -14,7 +14,8 @@ import sympy as sp
 
 from maintpol_sym.algebra.signs import sign
 from maintpol_sym.batch.blocks import Block, Mask
-from maintpol_sym.laws.law import FROM_FORMULA, Law
+from maintpol_sym.laws.families import CONTINUOUS
+from maintpol_sym.laws.law import Law
 from maintpol_sym.laws.requirements import requirements
 from maintpol_sym.numerics.program import Program
 from maintpol_sym.optimum.programs import CompiledCase
@@ -94,6 +95,6 @@ def _validity(law: Law, varying: frozenset[sp.Symbol]) -> Iterator[sp.Expr]:
 def _lowest(law: Law) -> sp.Expr:
     """A point beyond which a law of a named family has probability at once."""
     given = dict(law.arguments)
-    if law.family in (*FROM_FORMULA, "mixture", "truncated"):
+    if law.family not in {family.name for family in CONTINUOUS}:
         raise _RowByRow
     return given.get("shift", sp.S.Zero) + given.get("low", sp.S.Zero)

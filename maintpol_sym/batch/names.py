@@ -8,6 +8,7 @@ from maintpol_sym.base.errors import InputError
 from maintpol_sym.files.header import folded, without_unit
 from maintpol_sym.grammar import Call, canonical, parse_value
 from maintpol_sym.laws.law import FAMILIES, INDEX, Law
+from maintpol_sym.laws.table_text import without_tables
 from maintpol_sym.policies.given import OPTIMAL, value_scope
 from maintpol_sym.policies.policy import Policy
 from maintpol_sym.policies.statement import roles_of
@@ -72,6 +73,7 @@ def _in_text(policy: Policy, extras: tuple[str, ...], text: str) -> frozenset[st
     # A column may be called gamma or exp without hiding the law or the function.
     declared = {name: symbol(name) for name in extras if f"{name}(" not in text}
     try:
+        text = without_tables(text)[0]
         return _in(parse_value(text, value_scope(policy).extended(declared), FAMILIES))
     except InputError:
         return frozenset()  # Reading the case reports it.

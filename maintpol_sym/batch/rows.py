@@ -16,6 +16,7 @@ from maintpol_sym.base.errors import InputError, suggestion, unknown
 from maintpol_sym.base.limits import report
 from maintpol_sym.base.workers import bounded
 from maintpol_sym.batch.columns import FileColumn, InputColumn, cells_of, text_of
+from maintpol_sym.batch.law_notes import notes_on_laws
 from maintpol_sym.batch.names import CaseNames
 from maintpol_sym.batch.ranges import MOST_ROWS, case_count, expanded
 from maintpol_sym.batch.tables import Source
@@ -24,14 +25,13 @@ from maintpol_sym.files.header import without_unit
 from maintpol_sym.grammar import canonical
 from maintpol_sym.laws.law import Law
 from maintpol_sym.laws.saved import is_saved
-from maintpol_sym.laws.specification import cut_off_note, read_law
+from maintpol_sym.laws.specification import is_object, read_law
 from maintpol_sym.laws.values import is_array
 from maintpol_sym.policies.case import Case
 from maintpol_sym.policies.checks import checked, require_numbers
 from maintpol_sym.policies.given import mentioned
 from maintpol_sym.policies.lookup import unchecked_case
 
-_NORMAL = re.compile(r"\bnormal\b")
 _HUNDREDTH = re.compile(r"(?:/ *100|\b0\.01 *\*|\* *0\.01)(?![\d.])")
 #: Spreadsheets turn numbers into dates, which would be read as differences or quotients.
 _DATE = re.compile(r"\d{1,4}([-/])\d{1,2}\1\d{1,4}")
@@ -212,23 +212,12 @@ def read_rows(
     if grid:
         columns = [c.reshaped((-1,) + (1,) * k) for k, c in enumerate(reversed(columns))][::-1]
         tabled = [column.reshaped((-1,) + (1,) * len(columns)) for column in tabled]
-    notes += _cut_off_notes(base, shared, tabled + columns)
+    notes += notes_on_laws(base, shared, tabled + columns)
     rows = Rows(base, names, shared, tabled + columns, _shape(tabled + columns), notes)
     report("Checking the values")
     bounded(seconds, rows.check)
     report("")
     return rows
-
-
-def _cut_off_notes(base: Case, shared: dict[str, Any], columns: list[InputColumn]) -> list[str]:
-    """One note for each role in which some row has a normal law."""
-    notes = []
-    for role in base.policy.named_laws:
-        given = [base.values.get(role), shared.get(role)]
-        given += [cell for column in columns if column.name == role for cell in column.others]
-        if any(isinstance(law, Law | str) and _NORMAL.search(str(law)) for law in given):
-            notes.append(cut_off_note(role))
-    return notes
 
 
 def _array_leaves(value: Any) -> Iterator[tuple[str, Any]]:
@@ -240,7 +229,7 @@ def _with_laws(column: InputColumn, base: Case) -> InputColumn:
     """`column`, with our own laws in place of other objects, and of files that may change."""
     if column.name in base.policy.named_laws and column.is_text and type(column) is InputColumn:
         for place, cell in enumerate(column.cells.flat):
-            if hasattr(cell, "dist") or hasattr(cell, "as_law") or is_saved(cell):
+            if is_object(cell) or is_saved(cell):
                 with suppress(InputError):  # Its row reports it.
                     column.cells.flat[place] = read_law(cell, column.name)
     return column

@@ -28,6 +28,7 @@ from maintpol_sym.derivation.hazard_integrals import (
     in_the_hazard,
     towards_the_top,
 )
+from maintpol_sym.derivation.jumps import across_jumps
 from maintpol_sym.derivation.law_areas import area_at_a_line, area_of_totals, survival_area
 from maintpol_sym.derivation.rearrangement import (
     as_binomial_tail,
@@ -175,6 +176,8 @@ class _Substitution:
         law, v = self.law(role), sp.Dummy("v", positive=True)
         if issubclass(kind, Hazard) and point == sp.oo and law.hazard_limit is not None:
             return law.hazard_limit
+        if issubclass(kind, Density | Hazard) and point == 0 and ZERO in dict(law.jumps):
+            return sp.oo
         if kind.quantity:
             return getattr(law, kind.quantity)
         survival = abstract.Gbar(v, t) if kind is PartialMean else S(v)
@@ -227,6 +230,8 @@ class _Substitution:
                 closed = closed_integral(
                     self._within(body, variable, low, high, partly=True), variable, low, high
                 )
+                if closed is not None:
+                    closed += across_jumps(self.laws, body, variable, low, high)
             if closed is None and low == 0:
                 closed = area_of_totals(self.laws, body, variable, high)
         if closed is None and self.numeric:
@@ -277,6 +282,12 @@ class _Substitution:
             # By parts, it needs no integral within another.
             edge = ZERO if high == sp.oo else self.put((high - low) * S(high))
             return edge + self._numerically((variable - low) * f(variable), variable, low, high)
+        jumps = self.put(across_jumps(self.laws, body, variable, low, high))
+        return jumps + self._between_jumps(body, variable, low, high)
+
+    def _between_jumps(
+        self, body: sp.Expr, variable: sp.Symbol, low: sp.Expr, high: sp.Expr
+    ) -> sp.Expr:
         marks = break_points(body, variable, self.laws)
         top = self.law(LIFE.name).high if LIFE.name in self.laws else sp.oo
         if top != sp.oo and dies_with_the_unit(body, variable):

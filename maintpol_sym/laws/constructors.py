@@ -81,6 +81,70 @@ def mixture(*weights_and_laws: Any, shift: Any = None) -> Law:
     return build("mixture", *weights_and_laws, shift=shift)
 
 
+def competing_risks(*laws: Any, shift: Any = None) -> Law:
+    """The earliest of independent lifetimes, one from each of `laws`."""
+    return build("competing_risks", *laws, shift=shift)
+
+
+def cut_off(formula: Any, *, high: Any = None, shift: Any = None) -> Law:
+    """The law on the whole line that has this survival function, given that it is positive."""
+    return build("cut_off", formula, high=high, shift=shift)
+
+
+def dead_on_arrival(law: Any, *, share: Any) -> Law:
+    """This `share` of the units fails at age 0, and the rest has `law`."""
+    return build("dead_on_arrival", law, share=share)
+
+
+def never_fails(law: Any, *, share: Any) -> Law:
+    """This `share` of the units lives for ever, and the rest has `law`."""
+    return build("never_fails", law, share=share)
+
+
+def life_table(
+    file: Any = None,
+    *,
+    ages: Any = None,
+    survival: Any = None,
+    survivors: Any = None,
+    cdf: Any = None,
+    chance: Any = None,
+    weights: Any = None,
+    between: str = "linear",
+    after: Any = None,
+    **options: Any,
+) -> Law:
+    """The law with `ages` and one other column: arrays, or columns of a file or a data frame.
+
+    `chance` is that of failing before the next age, for a unit that works, and `weights` are the
+    shares of all units that do so. The survival is "linear" `between` the rows, or has "steps".
+    `after` is the hazard after the last row. `options` are `shift`, and those for reading a file.
+    """
+    ways = {"survival": survival, "survivors": survivors, "cdf": cdf, "chance": chance}
+    options |= ways | {"weights": weights, "between": between, "after": after}
+    return build("life_table", file=file, ages=ages, **options)
+
+
+def hazard_table(file: Any = None, *, ages: Any = None, hazard: Any = None, **options: Any) -> Law:
+    """The law with each `hazard` from its age to the next, and with the last one for ever."""
+    return build("hazard_table", file=file, ages=ages, hazard=hazard, **options)
+
+
+def kaplan_meier(
+    lifetimes: Any = None,
+    *,
+    time: Any = None,
+    event: Any = None,
+    entry: Any = None,
+    between: str = "steps",
+    after: Any = None,
+    **options: Any,
+) -> Law:
+    """The product-limit estimate from a file, a data frame or arrays, read as by `fit`."""
+    options = {"file": lifetimes, "between": between, "after": after} | options
+    return build("kaplan_meier", time=time, event=event, entry=entry, **options)
+
+
 def geometric(*, p: Any) -> Law:
     """The number of trials up to the first success, where each succeeds with the chance `p`."""
     return build("geometric", p=p)

@@ -23,15 +23,10 @@ from maintpol_sym.laws.formulas import (
     u,
 )
 from maintpol_sym.symbols.probabilities import GammaP, GammaQ, NormalTail, PoissonMass
-from maintpol_sym.symbols.special import Opaque, Switch, larger
+from maintpol_sym.symbols.special import Switch, as_exponent, larger
 
 # Within a few tenths, the standard normal quantile at which the cumulative hazard is `cumulated`.
 _SCORE = sp.sqrt(2 * cumulated + 1) - sp.sqrt(1 + 2 * sp.log(1 + 1 / cumulated))
-
-
-def as_exponent(shape: sp.Expr) -> sp.Expr:
-    """`shape`, kept from algebra if it has so many digits that sympy would never finish a power."""
-    return Opaque(shape) if shape.is_Rational and shape.q > 1000 else shape
 
 
 def weibull(shape: sp.Expr, scale: sp.Expr) -> Formulas:
@@ -170,49 +165,16 @@ def inverse_gaussian(mean: sp.Expr, shape: sp.Expr) -> Formulas:
     )
 
 
-def _shape_and_scale(shape: str) -> dict[str, str]:
-    return {"shape": shape, "scale": "scale"}
-
-
 CONTINUOUS = (
-    LawFamily("weibull", "shape scale", weibull, in_scipy={"weibull_min": _shape_and_scale("c")}),
-    LawFamily("exponential", "mean|rate", exponential, in_scipy={"expon": {"mean": "scale"}}),
-    LawFamily(
-        "gamma",
-        "shape scale|rate",
-        gamma,
-        in_scipy=dict.fromkeys(("gamma", "erlang"), _shape_and_scale("a")),
-    ),
-    LawFamily(
-        "lognormal",
-        "mu sigma",
-        lognormal,
-        signed=("mu",),
-        in_scipy={"lognorm": {"mu": lambda scale: sp.log(scale), "sigma": "s"}},
-    ),
-    LawFamily(
-        "normal",
-        "mean sd",
-        normal,
-        signed=("mean",),
-        in_scipy={"norm": {"mean": "loc", "sd": "scale"}},
-    ),
-    LawFamily(
-        "uniform", "low high", uniform, in_scipy={"uniform": {"low": lambda: 0, "high": "scale"}}
-    ),
-    LawFamily("loglogistic", "shape scale", loglogistic, in_scipy={"fisk": _shape_and_scale("c")}),
-    LawFamily(
-        "gompertz",
-        "shape rate",
-        gompertz,
-        in_scipy={"gompertz": {"shape": "c", "rate": lambda scale: 1 / scale}},
-    ),
-    LawFamily(
-        "inverse_gaussian",
-        "mean shape",
-        inverse_gaussian,
-        in_scipy={"invgauss": {"mean": lambda mu, scale: mu * scale, "shape": "scale"}},
-    ),
+    LawFamily("weibull", "shape scale", weibull),
+    LawFamily("exponential", "mean|rate", exponential),
+    LawFamily("gamma", "shape scale|rate", gamma),
+    LawFamily("lognormal", "mu sigma", lognormal, signed=("mu",)),
+    LawFamily("normal", "mean sd", normal, signed=("mean",)),
+    LawFamily("uniform", "low high", uniform),
+    LawFamily("loglogistic", "shape scale", loglogistic),
+    LawFamily("gompertz", "shape rate", gompertz),
+    LawFamily("inverse_gaussian", "mean shape", inverse_gaussian),
 )
 
 
@@ -222,9 +184,16 @@ def _antiderivative(formula: sp.Expr) -> sp.Expr:
     return sp.Integral(at(formula, v), (v, 0, u)) if closed is None else closed
 
 
+def above_zero(survival: sp.Expr, variable: sp.Symbol) -> sp.Expr:
+    """The survival function of a law on the whole line, given that it is positive."""
+    return survival / survival.xreplace({variable: ZERO})
+
+
 def from_formula(kind: str, formula: sp.Expr, high: sp.Expr) -> Formulas:
     """The law whose hazard, survival, cdf or density, as `kind` says, is `formula` in `u`."""
     v = sp.Dummy("v", positive=True)
+    if kind == "cut_off":
+        kind, formula = "survival", above_zero(formula, u)
     if kind == "hazard":
         law = from_hazard(formula, _antiderivative(formula))
     elif kind == "density":

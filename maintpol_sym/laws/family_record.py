@@ -1,8 +1,7 @@
 """The record of a family of laws, from which it is read, checked and turned into formulas."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Callable
+from dataclasses import dataclass
 
 from maintpol_sym.laws.formulas import Formulas
 
@@ -23,9 +22,6 @@ class LawFamily:
     whole: tuple[str, ...] = ()
     #: Whether its laws are on the whole numbers.
     discrete: bool = False
-    #: By the name of a law in scipy.stats: each of our arguments, as the name of one of theirs or
-    #: as a function whose parameters are named after theirs. Unless used, their `loc` is the shift.
-    in_scipy: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
 
     @property
     def reciprocals(self) -> dict[str, str]:

@@ -1,6 +1,7 @@
 """What the rest of the package needs to know of a concrete law, and laws built from others."""
 
 from dataclasses import dataclass, replace
+from functools import lru_cache, reduce
 
 import sympy as sp
 
@@ -39,8 +40,12 @@ class Formulas:
     power_law: tuple[sp.Expr, sp.Expr] | None = None
     #: The formulas that the user gave. They may have peaks that no quantile points to.
     given: tuple[sp.Expr, ...] = ()
+    #: (age, chance) for each age that has a chance of its own, which no density shows. It counts
+    #: just beyond that age, as a very steep fall would. The age oo has those that never fail.
+    jumps: tuple[tuple[sp.Expr, sp.Expr], ...] = ()
 
 
+@lru_cache(maxsize=256, typed=True)
 def at(formula: sp.Expr, point: sp.Expr) -> sp.Expr:
     return near(formula, u, sp.S(point)).xreplace({u: point})
 
@@ -124,6 +129,7 @@ def shifted(law: Formulas, shift: sp.Expr) -> Formulas:
         partial_mean=partial,
         low=law.low + shift,
         high=law.high + shift,
+        jumps=tuple((age + shift, chance) for age, chance in law.jumps),
     )
 
 
@@ -146,6 +152,11 @@ def truncated(law: Formulas, high: sp.Expr) -> Formulas:
         ageing=law.ageing,
         given=law.given,
         low=law.low,
+        jumps=tuple(
+            (age, Switch(high - age, chance / kept, ZERO))
+            for age, chance in law.jumps
+            if age != sp.oo
+        ),
     )
     return bounded(inside, smaller(high, law.high))
 
@@ -166,6 +177,10 @@ def mixed(parts: list[tuple[sp.Expr, Formulas]]) -> Formulas:
         high = larger(high, Switch(weight, law.high, ZERO))
         known = limit is not None and law.hazard_limit is not None
         limit = smaller(limit, Switch(weight, law.hazard_limit, sp.oo)) if known else None
+    jumps: dict[sp.Expr, sp.Expr] = {}
+    for weight, law in parts:
+        for age, chance in law.jumps:
+            jumps[age] = jumps.get(age, ZERO) + weight * chance
     return replace(
         from_survival(average("survival"), average("density"), average("cdf")),
         quantiles=tuple(mark for _, law in parts for mark in law.quantiles),
@@ -177,4 +192,53 @@ def mixed(parts: list[tuple[sp.Expr, Formulas]]) -> Formulas:
         hazard_limit=limit,
         low=low,
         high=high,
+        jumps=tuple(jumps.items()),
     )
+
+
+def dead_on_arrival(law: Formulas, share: sp.Expr) -> Formulas:
+    """The law of a unit that fails at once with the chance `share`, and otherwise has `law`."""
+    if share == 0:
+        return law
+    works = 1 - share
+    scaled = ("survival", "density", "area", "tail", "mean", "partial_mean")
+    jumps = {ZERO: ZERO} | {age: works * chance for age, chance in law.jumps}
+    return replace(
+        law,
+        **{name: works * own for name in scaled if (own := getattr(law, name)) is not None},
+        cdf=share + works * law.cdf,
+        cumulative_hazard=law.cumulative_hazard - sp.log(works),
+        ageing=None,
+        low=ZERO,
+        power_law=None,
+        jumps=tuple((jumps | {ZERO: jumps[ZERO] + share}).items()),
+    )
+
+
+def never_fails(law: Formulas, share: sp.Expr) -> Formulas:
+    """The law of a unit that lives for ever with the chance `share`, and otherwise has `law`."""
+    if share == 0:
+        return law
+    endless = Formulas(ZERO, ONE, ZERO, ZERO, ZERO, (), u, jumps=((sp.oo, ONE),))
+    both = mixed([(1 - share, law), (share, endless)])
+    return replace(both, tail=sp.oo, mean=sp.oo, hazard_limit=ZERO, low=law.low, high=sp.oo)
+
+
+def competing(parts: list[Formulas]) -> Formulas:
+    """The law of the least of independent draws from `parts`, none of which has jumps."""
+
+    def total(name: str) -> sp.Expr | None:
+        formulas = [getattr(law, name) for law in parts]
+        return None if None in formulas else sp.Add(*formulas)
+
+    trends = [law.ageing for law in parts]
+    whole = replace(
+        from_hazard(total("hazard"), total("cumulative_hazard")),
+        quantiles=tuple(mark for law in parts for mark in law.quantiles),
+        given=tuple(formula for law in parts for formula in law.given),
+        hazard_limit=total("hazard_limit"),
+        ageing=None if None in trends else reduce(smaller, trends),
+        low=reduce(smaller, (law.low for law in parts)),
+    )
+    high = reduce(smaller, (law.high for law in parts))
+    return whole if high == sp.oo else bounded(whole, high)

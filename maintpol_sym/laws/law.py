@@ -11,12 +11,29 @@ from maintpol_sym.base.errors import InputError, unknown
 from maintpol_sym.laws import families
 from maintpol_sym.laws.discrete_families import DISCRETE
 from maintpol_sym.laws.family_record import LawFamily
-from maintpol_sym.laws.formulas import Formulas, at, mixed, shifted, truncated, u
+from maintpol_sym.laws.formulas import (
+    Formulas,
+    at,
+    competing,
+    dead_on_arrival,
+    mixed,
+    never_fails,
+    shifted,
+    truncated,
+    u,
+)
+from maintpol_sym.laws.table_formulas import tabulated
+from maintpol_sym.laws.table_rows import Rows, Table
 from maintpol_sym.printers.values import shown
 from maintpol_sym.symbols.names import symbol, t, y
-from maintpol_sym.symbols.special import standard, with_switches
+from maintpol_sym.symbols.special import as_exponent, standard, with_switches
 
-FROM_FORMULA = ("hazard", "survival", "cdf", "density")
+FROM_FORMULA = ("hazard", "survival", "cdf", "density", "cut_off")
+#: The families that put a share of the units on top of another law.
+SHARES = {"dead_on_arrival": dead_on_arrival, "never_fails": never_fails}
+TABLES = ("life_table", "hazard_table", "kaplan_meier")
+#: The families that release 1.0.0 lacks. A model of that time may have a law of such a name.
+ADDED = ("cut_off", "competing_risks", *SHARES, *TABLES)
 #: The variable of a pmf, as it is typed. Within a `Law` it is t, as in every other formula.
 INDEX = symbol("j")
 FAMILIES = {
@@ -26,6 +43,9 @@ FAMILIES = {
         *(LawFamily(kind, "formula high?") for kind in FROM_FORMULA),
         LawFamily("truncated", "law high"),
         LawFamily("mixture", ""),
+        LawFamily("competing_risks", ""),
+        *(LawFamily(name, "law share", below_one=("share",)) for name in SHARES),
+        *(LawFamily(name, "rows", tabulated) for name in TABLES),
         *DISCRETE,
     )
 }
@@ -41,7 +61,7 @@ class Law:
     def __repr__(self) -> str:
         parts = [
             shown(value.xreplace({t: INDEX}) if self.is_discrete else value)
-            if name.startswith(("formula", "law", "weight"))
+            if name.startswith(("formula", "law", "weight", "rows"))
             else f"{name}={shown(value)}"
             for name, value in self.arguments
         ]
@@ -50,9 +70,8 @@ class Law:
     def _repr_latex_(self) -> str | None:
         from maintpol_sym.printers.latex import latex
 
-        if self.is_discrete or not all(
-            isinstance(value, sp.Basic) for _, _, value in self.leaves()
-        ):
+        values = [value for _, _, value in self.leaves()]
+        if self.is_discrete or self.tables or not all(isinstance(v, sp.Basic) for v in values):
             return None
         variable, name = (y, "G") if y in self.free_symbols else (t, "F")
         survival = standard(at(formulas(self, variable).survival, variable))
@@ -65,6 +84,28 @@ class Law:
                 yield from value.leaves(f"{path}{name}.")
             else:
                 yield self, path + name, value
+
+    def parts(self) -> Iterator["Law"]:
+        """The laws within this one, and then itself."""
+        for _, value in self.arguments:
+            if isinstance(value, Law):
+                yield from value.parts()
+        yield self
+
+    @property
+    def rows(self) -> Rows | None:
+        """Those of its table, if it is one."""
+        return self.arguments[0][1].rows if self.family in TABLES else None
+
+    @property
+    def tables(self) -> list[Rows]:
+        return [part.rows for part in self.parts() if part.rows]
+
+    def with_rows(self, change: Callable[[Rows], Rows]) -> "Law":
+        """This law with `change` made to each of its tables."""
+        return self.mapped(
+            lambda _, __, leaf: Table(change(leaf.rows)) if isinstance(leaf, Table) else leaf
+        )
 
     def mapped(self, change: Callable[["Law", str, Any], Any], path: str = "") -> "Law":
         """This law with every leaf's value replaced by `change(law, path, value)`."""
@@ -113,17 +154,31 @@ def check_names(family: str, names: list[str]) -> None:
             raise InputError(f"{family} needs {' or '.join(options)}.")
 
 
+def in_own_terms(formula: sp.Expr, variable: sp.Symbol) -> sp.Expr:
+    """A user's formula in `u`. sympy would take a factor out of a sum under a long exponent."""
+    powers = (p for p in formula.atoms(sp.Pow) if p.base.is_Add and as_exponent(p.exp) != p.exp)
+    if any(power.base.has(variable) for power in powers):
+        formula = formula.replace(
+            lambda e: e.is_Pow and e.base.is_Add, lambda e: e.base ** as_exponent(e.exp)
+        )
+    return with_switches(formula).xreplace({variable: u})
+
+
 @lru_cache(maxsize=512)
 def formulas(law: Law, variable: sp.Symbol) -> Formulas:
     """The formulas of `law`, in whose own formula, if it has one, the argument is `variable`."""
     given = dict(law.arguments)
     shift = given.pop("shift", sp.S.Zero)
     if "formula" in given:
-        given["formula"] = with_switches(given["formula"]).xreplace({variable: u})
+        given["formula"] = in_own_terms(given["formula"], variable)
     if law.family in FROM_FORMULA:
         base = families.from_formula(law.family, given["formula"], given.get("high", sp.oo))
     elif law.family == "truncated":
         base = truncated(formulas(given["law"], variable), given["high"])
+    elif law.family in SHARES:
+        base = SHARES[law.family](formulas(given["law"], variable), given["share"])
+    elif law.family == "competing_risks":
+        base = competing([formulas(part, variable) for part in given.values()])
     elif law.family == "mixture":
         values = list(given.values())
         pairs = zip(values[::2], values[1::2], strict=True)
@@ -136,6 +191,6 @@ def formulas(law: Law, variable: sp.Symbol) -> Formulas:
         for other in family.reciprocals.keys() & given.keys():
             given[family.reciprocals[other]] = 1 / given.pop(other)
         if "shape" in given:
-            given["shape"] = families.as_exponent(given["shape"])
+            given["shape"] = as_exponent(given["shape"])
         base = family.formulas(**given)
     return shifted(base, shift)

@@ -1,5 +1,7 @@
 """The renewal function of a law: the mean number of failures by a time, if each renews the unit."""
 
+from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 
 import sympy as sp
@@ -85,11 +87,22 @@ def renewal_function(
         return _at_infinity(life, age, order, discount)
     if time == 0 and order == 0:
         return ZERO
+    if age == 0 and (dead := dict(life.jumps).get(ZERO)):
+        # Each unit that is put in takes 1/(1 - dead) tries, and so does the first.
+        working = replace(life, survival=life.survival / (1 - dead), power_law=None)
+        working = replace(working, cdf=(life.cdf - dead) / (1 - dead))
+        later = _of_formulas(law, working, time, age, order, discount)
+        return (later + dead * int(order == 0)) / (1 - dead)
+    return _of_formulas(law, life, time, age, order, discount)
+
+
+def _of_formulas(
+    law: Law, life: Formulas, time: sp.Expr, age: sp.Expr, order: int, discount: sp.Expr
+) -> sp.Expr:
     closed = _closed_form(law, life, age)
     if closed is not None and (discount == 0 or not closed.has(sp.Sum)):
         return _discounted(closed, time, discount, order)
-    own = sp.Dummy("v", positive=True)
-    later = LaterRenewals(at(life.survival, own), own, time, age, discount, ONE * order, ONE)
+    later = LaterRenewals(*_bound(life.survival), time, age, discount, ONE * order, ONE)
     # The law's own distribution function keeps its digits where it is tiny.
     plain = age == 0 and discount == 0 and order == 0
     general = (at(life.cdf, time) if plain else later.relative(0, -1)) + later
@@ -97,6 +110,13 @@ def renewal_function(
         first_span = _discounted(sp.exp(u / (life.high - age)) - 1, time, discount, order)
         return Switch(time - (life.high - age), general, first_span)
     return general
+
+
+@lru_cache(maxsize=16)
+def _bound(survival: sp.Expr) -> tuple[sp.Expr, sp.Symbol]:
+    """`survival` in a variable of its own. For a table that takes a while."""
+    own = sp.Dummy("v", positive=True)
+    return at(survival, own), own
 
 
 def _left(survival: sp.Expr, age: sp.Expr) -> sp.Expr:

@@ -19,6 +19,8 @@ _ROUNDING = sp.Rational(1, 2**51)
 #: The least value of a discrete law is at most this, since an endless sum that begins with many
 #: more zeros is taken to be zero.
 _LATEST = 1000
+#: The arguments that are no numbers.
+_TEXTS = ("formula", "rows")
 
 
 class Requirement(NamedTuple):
@@ -46,16 +48,15 @@ def requirements(law: Law) -> Iterator[Requirement]:
     for _, value in law.arguments:
         if isinstance(value, Law):
             yield from requirements(value)
-    given = {k: v for k, v in law.arguments if isinstance(v, sp.Expr) and k != "formula"}
+    given = {k: v for k, v in law.arguments if isinstance(v, sp.Expr) and k not in _TEXTS}
     for name, value in given.items():
         endless = name == "high" and law.family in (*FROM_FORMULA, "truncated", "pmf")
         if value is sp.S.NegativeInfinity or (value is sp.oo and not endless):
             raise InputError(f"{name} of {law.family} must be finite.")
         if not law.is_signed(name) and value is not sp.oo:
-            may_vanish = name in ("shift", "low") or name.startswith("weight")
+            may_vanish = name in ("shift", "low", "share") or name.startswith("weight")
             yield Requirement(value, may_vanish, partial(_too_low, law, name, value, may_vanish))
-    if law.is_discrete:
-        yield from _of_counts(law, given)
+    yield from _of_chances_and_counts(law, given)
     if given.keys() >= {"low", "high"}:
         width = given["high"] - given["low"]
         yield Requirement(width, False, lambda: f"In {law}, low must be less than high.")
@@ -70,7 +71,7 @@ def requirements(law: Law) -> Iterator[Requirement]:
             )
 
 
-def _of_counts(law: Law, given: dict[str, sp.Expr]) -> Iterator[Requirement]:
+def _of_chances_and_counts(law: Law, given: dict[str, sp.Expr]) -> Iterator[Requirement]:
     family = FAMILIES[law.family]
 
     def must(name: str, demand: str) -> Callable[[], str]:

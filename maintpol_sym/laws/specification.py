@@ -1,22 +1,26 @@
-"""Laws from text, from keyword arguments, and from scipy.stats."""
+"""Laws from text, from keyword arguments, and from the objects of other libraries."""
 
-import math
 import re
-from inspect import signature
+from numbers import Number
 from typing import Any
 
 import sympy as sp
 
 from maintpol_sym.base.errors import InputError, unknown
 from maintpol_sym.grammar import Call, Scope, parse_value
+from maintpol_sym.laws.assembly import assembled
 from maintpol_sym.laws.definite import with_definite_numbers
-from maintpol_sym.laws.law import FAMILIES, INDEX, Law, check_names
-from maintpol_sym.laws.requirements import check_arguments
+from maintpol_sym.laws.law import FAMILIES, INDEX, TABLES, Law, check_names
 from maintpol_sym.laws.saved import is_saved, read_saved
+from maintpol_sym.laws.table_columns import READERS
+from maintpol_sym.laws.table_rows import Table
+from maintpol_sym.laws.table_text import Typed, rewritten, value_of, without_tables
 from maintpol_sym.laws.values import OPEN, exact, is_array
 from maintpol_sym.printers.values import shown
 from maintpol_sym.symbols.functions import variable_of
 from maintpol_sym.symbols.names import symbol, t, y
+
+_OF_CHANCES = ("survival", "cdf", "cut_off")
 
 
 def read_law(value: Any, role: str, scope: Scope = OPEN, discrete: bool = False) -> Law:
@@ -25,6 +29,8 @@ def read_law(value: Any, role: str, scope: Scope = OPEN, discrete: bool = False)
         law = _as_law(value, scope)
     except InputError as error:
         raise InputError(f"In {role}: {error}") from None
+    if is_object(value):
+        law = law.mapped(lambda _, path, leaf: _in_variable(leaf, path, variable_of(role)))
     if law.is_discrete and not discrete:
         raise InputError(
             f"{role} is a continuous law, but {law.family} is one on the whole numbers."
@@ -36,7 +42,7 @@ def read_law(value: Any, role: str, scope: Scope = OPEN, discrete: bool = False)
     for owner, path, leaf in law.leaves():
         found = set() if is_array(leaf) else leaf.free_symbols
         if path.endswith("formula"):
-            if variable_of(role) == y and y not in found and owner.family in ("survival", "cdf"):
+            if variable_of(role) == y and y not in found and owner.family in _OF_CHANCES:
                 raise InputError("A repair-cost law is a formula in y; there, t is the unit's age.")
             found = found - {variable_of(role)}
         if y in found or (variable_of(role) == t and t in found):
@@ -47,6 +53,17 @@ def read_law(value: Any, role: str, scope: Scope = OPEN, discrete: bool = False)
     return law
 
 
+def is_object(value: Any) -> bool:
+    """Whether `value` can only be meant as a law that another library or a fit has made."""
+    return not (
+        value is None or isinstance(value, str | Number | sp.Basic | Law) or is_array(value)
+    )
+
+
+def _in_variable(leaf: Any, path: str, variable: sp.Symbol) -> Any:
+    return leaf.xreplace({t: variable}) if path.endswith("formula") else leaf
+
+
 def stated_law(value: Any, scope: Scope) -> Law:
     """`value` as a law in the names of `scope`, whatever its arguments depend on."""
     if isinstance(value, str) and re.match(r"\s*pmf\b", value):
@@ -55,6 +72,17 @@ def stated_law(value: Any, scope: Scope) -> Law:
     for stranger in sorted(own.name for own in law.free_symbols if own.name not in scope):
         raise unknown("name", stranger, scope.values)
     return law
+
+
+def with_rows_inline(text: str) -> str:
+    """`text` with the rows of each of its tables in the place of a file or of lifetimes."""
+
+    def inline(name: str, typed: dict[str, str]) -> str:
+        shift = f", shift={typed.pop('shift')}" if "shift" in typed else ""
+        rows = READERS[name](**{key: value_of(own) for key, own in typed.items()})
+        return f"{rows.family}({rows.text}{shift})"
+
+    return rewritten(text, inline)
 
 
 def build(family: str, *positional: Any, **named: Any) -> Law:
@@ -72,6 +100,15 @@ def _built(family: str, positional: tuple[Any, ...], named: dict[str, Any], scop
             f"{kind}{i + 1}" for i in range(len(positional) // 2) for kind in ("weight", "law")
         ]
         arguments = dict(zip(names, positional, strict=True)) | named
+    elif family == "competing_risks":
+        if len(positional) < 2:
+            raise InputError("Competing risks are written competing_risks(LAW, LAW).")
+        check_names(family, list(named))
+        arguments = {f"law{i + 1}": part for i, part in enumerate(positional)} | named
+    elif family in TABLES:
+        shift = {"shift": named.pop("shift")} if "shift" in named else {}
+        rows = READERS[family](*positional, **named)
+        family, arguments = rows.family, {"rows": Table(rows)} | shift
     else:
         first = FAMILIES[family].signature.split()[0]
         if len(positional) > (first in ("formula", "law")) or (positional and first in named):
@@ -88,9 +125,7 @@ def _built(family: str, positional: tuple[Any, ...], named: dict[str, Any], scop
     if family == "pmf" and isinstance(formula := arguments["formula"], sp.Expr):
         indices = [own for own in formula.free_symbols if own.name == INDEX.name]
         arguments["formula"] = formula.xreplace(dict.fromkeys(indices, t))
-    law = Law(family, tuple(arguments.items()))
-    check_arguments(law)
-    return law
+    return assembled(family, **arguments)
 
 
 def _argument(name: str, value: Any, scope: Scope = OPEN) -> Any:
@@ -103,27 +138,6 @@ def _argument(name: str, value: Any, scope: Scope = OPEN) -> Any:
     return value if is_array(value) else with_definite_numbers(exact(value, name, scope))
 
 
-def cut_off_notes(law: Law, role: str) -> list[str]:
-    """A note for each normal law within `law`, since its probability below 0 is cut off."""
-    parts = (value for _, value in law.arguments if isinstance(value, Law))
-    notes = [note for part in parts for note in cut_off_notes(part, role)]
-    if law.family == "normal":
-        given, share = dict(law.arguments), ""
-        mean, sd = given["mean"], given["sd"]
-        if all(isinstance(value, sp.Expr) and value.is_number for value in (mean, sd)):
-            chance = math.erfc(float(mean / sd) / math.sqrt(2)) / 2
-            share = f", {chance:.3g}," if chance > 1e-300 else ", less than 1e-300,"
-        notes.append(cut_off_note(role, share))
-    return notes
-
-
-def cut_off_note(role: str, share: str = "") -> str:
-    return (
-        f"In {role}, the normal law's probability below 0{share} is cut off, and the rest is "
-        "scaled up to 1."
-    )
-
-
 def _as_law(value: Any, scope: Scope) -> Law:
     if is_saved(value):
         value = read_saved(value)["law"]
@@ -132,51 +146,28 @@ def _as_law(value: Any, scope: Scope) -> Law:
             if value.strip() not in FAMILIES:
                 raise unknown("law", value.strip(), FAMILIES)
             return build(value.strip())
-        value = parse_value(value, scope, FAMILIES)
+        text, tables = without_tables(value, scope.functions)
+        value = _with_tables(parse_value(text, scope, FAMILIES), tables)
     if isinstance(value, Call):
         return _built(value.name, value.positional, value.named, scope)
     if isinstance(value, Law):
         return value
     if callable(getattr(value, "as_law", None)):
         return _as_law(value.as_law(), scope)
-    if hasattr(value, "dist") and hasattr(value, "kwds"):
-        return _from_scipy(value)
+    # The readers of other libraries are loaded only for those who pass such an object.
+    from maintpol_sym.laws.foreign.conversion import foreign_law
+
+    if (law := foreign_law(value)) is not None:
+        return law
     raise InputError(f"A law is needed, such as weibull(shape=2, scale=1), not {shown(value):.60}.")
 
 
-def _from_scipy(frozen: Any) -> Law:
-    name = frozen.dist.name
-    slots = [*(frozen.dist.shapes or "").replace(",", " ").split(), "loc", "scale"]
-    given = {"loc": 0, "scale": 1} | dict(zip(slots, frozen.args, strict=False)) | frozen.kwds
-    known = {theirs: family for family in FAMILIES.values() for theirs in family.in_scipy}
-    if name not in known:
-        *others, last = known
-        raise InputError(
-            f"scipy.stats.{name} is not one of {', '.join(others)} and {last}. "
-            "Write it as a formula: survival(...), cdf(...), density(...) or hazard(...)."
-        )
-    theirs, rules = (
-        {slot: _argument(slot, given[slot]) for slot in slots},
-        known[name].in_scipy[name],
-    )
-    ours = {
-        argument: theirs[rule]
-        if isinstance(rule, str)
-        else _elementwise(rule, {slot: theirs[slot] for slot in signature(rule).parameters})
-        for argument, rule in rules.items()
-    }
-    is_shifted = "loc" not in rules.values() and (is_array(theirs["loc"]) or theirs["loc"] != 0)
-    return build(known[name].name, **ours, shift=theirs["loc"] if is_shifted else None)
-
-
-def _elementwise(convert: Any, values: dict[str, Any]) -> Any:
-    """`convert(**values)` in exact numbers, for each element of those values that are arrays."""
-    if any(map(is_array, values.values())):
-        import numpy as np
-
-        rows = zip(*np.broadcast_arrays(*values.values()), strict=True)
-        return [_elementwise(convert, dict(zip(values, row, strict=True))) for row in rows]
-    # A NaN among many values is the fault of its own row in a sweep.
-    if any(value != value for value in values.values()):
-        return math.nan
-    return convert(**{name: exact(value, name) for name, value in values.items()})
+def _with_tables(value: Any, tables: list[Typed]) -> Any:
+    """`value` with the arguments of each of `tables` back in the place of its number."""
+    if not (tables and isinstance(value, Call)):
+        return value
+    named = {name: _with_tables(own, tables) for name, own in value.named.items()}
+    if value.name in TABLES:
+        typed = tables[int(named.pop("rows"))][1]
+        named |= {name: value_of(own) for name, own in typed.items()}
+    return Call(value.name, tuple(_with_tables(own, tables) for own in value.positional), named)

@@ -10,6 +10,7 @@ from flint import arb
 
 from maintpol_sym.algebra.inversion import single_root
 from maintpol_sym.base.errors import InputError
+from maintpol_sym.laws.families import above_zero
 from maintpol_sym.laws.fault_search import (
     BITS,
     Mask,
@@ -21,7 +22,7 @@ from maintpol_sym.laws.fault_search import (
     text,
 )
 from maintpol_sym.laws.formulas import at, u
-from maintpol_sym.laws.law import FROM_FORMULA, Law, formulas
+from maintpol_sym.laws.law import FROM_FORMULA, Law, formulas, in_own_terms
 from maintpol_sym.laws.requirements import check_arguments
 from maintpol_sym.laws.values import is_array
 from maintpol_sym.numerics.balls import BALLS, ball
@@ -83,8 +84,13 @@ def _check_numeric(law: Law, variable: sp.Symbol) -> None:
     high = given.get("high", sp.oo)
     with precision(BITS), np.errstate(all="ignore"):
         if law.family in FROM_FORMULA:
-            formula = with_switches(given["formula"]).xreplace({variable: u})
-            _Inspection(law.family, formula, high, variable.name).run()
+            formula = in_own_terms(given["formula"], variable)
+            kind = law.family
+            if kind == "cut_off":
+                if not (kept := ball(at(formula, 0))) > 0 or kept > 1:
+                    raise InputError(f"the survival at 0 must be a chance, not {text(kept)}.")
+                kind, formula = "survival", above_zero(formula, u)
+            _Inspection(kind, formula, high, variable.name).run()
         elif law.family == "pmf":
             _check_masses(
                 with_switches(given["formula"]), variable, given.get("low", sp.S.One), high

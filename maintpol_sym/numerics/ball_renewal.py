@@ -14,6 +14,7 @@ import numpy as np
 from flint import acb, acb_poly, arb, ctx, fmpz_mat
 
 from maintpol_sym.base.limits import spend
+from maintpol_sym.numerics import cell_renewal
 from maintpol_sym.numerics.ball_interpolants import BallInterpolant
 from maintpol_sym.numerics.effort import in_balls
 from maintpol_sym.numerics.floats import FLOATS
@@ -234,6 +235,8 @@ def _interpolated(
 ) -> arb:
     if not given[0].is_finite() or any(value.is_nan() for value in (*given, mean)):
         return NAN
+    if cell_renewal.grid_of(table := shared(survival)):
+        return cell_renewal.in_ball(balls, table, order, power, *given)
     setting = as_key([mean, *given[1:]])
     return _interpolant(balls, shared(survival), order, power, ctx.prec, setting).at(given[0])
 

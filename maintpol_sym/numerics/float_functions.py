@@ -118,10 +118,15 @@ CLOSED_FLOATS = Arithmetic(
 )
 
 
+def _shape_of(arrays: list[Array]) -> tuple[int, ...]:
+    """Slower than `np.broadcast`, which takes only a few dozen."""
+    return np.broadcast_shapes(*{array.shape for array in arrays})
+
+
 def evaluate_in(arithmetic: Arithmetic, program: Program, *values: Any) -> list[Array]:
     """The outputs of `program`, each of the shape to which `values` broadcast."""
     arrays = [np.asarray(value, dtype=float) for value in values]
     with np.errstate(all="ignore"):
         results = program.on(arithmetic)(*arrays)
-    shape = np.broadcast(*arrays, 0.0).shape
+    shape = np.broadcast(*arrays, 0.0).shape if len(arrays) < 32 else _shape_of(arrays)
     return [np.broadcast_to(result, shape) for result in results]

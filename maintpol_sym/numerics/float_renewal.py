@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from maintpol_sym.numerics import cell_renewal
 from maintpol_sym.numerics.estimates import estimate_in
 from maintpol_sym.numerics.float_functions import Array, evaluate_in
 from maintpol_sym.numerics.float_interpolants import FloatInterpolant
@@ -127,6 +128,8 @@ def _inverted(
 def _interpolant(
     numbers: Numbers, survival: Program, order: int, power: Powers, mean: float, *setting: float
 ) -> Callable[[Array], tuple[Array, Array]]:
+    if cell_renewal.grid_of(survival):
+        return cell_renewal.in_floats(numbers.floats, survival, order, power, *setting)
     inversion = _inversion(numbers, survival, *setting)
     total = Total(inversion, order, power, mean)
     # A sum asks for each power a few times at many calls, and a call costs as much as a series.

@@ -12,6 +12,7 @@ from typing import Any
 import sympy as sp
 
 from maintpol_sym.algebra.integrals import linear_root
+from maintpol_sym.algebra.tables import FEWEST_CUTS, cuts
 from maintpol_sym.base.cache import cached_property
 from maintpol_sym.base.errors import NotComputable
 from maintpol_sym.base.limits import spend
@@ -207,8 +208,9 @@ class Program:
         self, name: str, bodies: Sequence[sp.Expr], variable: sp.Symbol, *operands: Any
     ) -> str:
         constants: dict[sp.Expr, sp.Symbol] = {}
-        if name == "limit":
+        if name == "limit" or len(cuts(bodies[0], variable)) >= FEWEST_CUTS:
             # A limit raises the precision as it goes, and its constants must be computed anew.
+            # The rows of a table are told apart by their numbers.
             given = sorted(bodies[0].free_symbols - {variable}, key=sp.default_sort_key)
             constants, hoisted = {symbol: symbol for symbol in given}, list(bodies)
         else:

@@ -79,15 +79,26 @@ def _onset(
 
 
 def quantiles(
-    floats: Arithmetic, survival: Program, constants: Sequence[float], age: float
+    floats: Arithmetic,
+    survival: Program,
+    constants: Sequence[float],
+    age: float,
+    of_failures: bool = False,
 ) -> Array:
-    """Evenly spaced quantiles of the life left at `age`, in floats."""
+    """Evenly spaced quantiles of the life left at `age`, in floats.
+
+    Those `of_failures` leave out the units that never fail.
+    """
 
     def alive(times: Array) -> Array:
         return survival.on(floats)(age + times, *np.array(constants))[0]
 
     with np.errstate(all="ignore"):
         chances = (np.arange(_QUANTILES, 0, -1) - 0.5) / _QUANTILES
-        chances *= alive(np.zeros(1)) if age > 0 else 1
+        start = alive(np.zeros(1)) if age > 0 else 1
+        # A survival function that holds an integral could not be followed that far.
+        never = alive(np.array([1e100])) if of_failures and not survival.inner else 0
+        never = np.where(never > start * 1e-3, never, 0)
+        chances = never + chances * (start - never)
         times = bisect_positive(lambda times: ~(alive(times) > chances), chances.shape, 1e-10)
         return np.where(chances > 0, times, np.nan)

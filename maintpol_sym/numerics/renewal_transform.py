@@ -138,7 +138,7 @@ class Life:
         #: Whether each value of the survival function takes a quadrature or a sum.
         self.costly = bool(survival.inner)
         floats = [float(constant) for constant in constants]
-        self.quantiles = quantiles(numbers.floats, survival, floats, float(age))
+        self.quantiles = quantiles(numbers.floats, survival, floats, float(age), of_failures=True)
         modes = modes_of(survival)
         onsets = modes.onsets(
             floats,

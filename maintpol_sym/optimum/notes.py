@@ -5,8 +5,10 @@ from typing import Any
 
 import mpmath
 
+from maintpol_sym.numerics.precision import precision
 from maintpol_sym.optimum.candidates import Candidate
 from maintpol_sym.optimum.constraints import binding_places, broken, named
+from maintpol_sym.optimum.digits import decisions_at
 from maintpol_sym.optimum.grounds import Ground
 from maintpol_sym.optimum.line import DecisionLine
 from maintpol_sym.optimum.monotone import is_monotone
@@ -14,6 +16,7 @@ from maintpol_sym.optimum.problem import ROUGH, Pin, Problem
 from maintpol_sym.optimum.solution import SIDE_DIGITS, written
 from maintpol_sym.optimum.wording import Wording, wording
 from maintpol_sym.policies.case import Case
+from maintpol_sym.symbols.functions import LIFE
 
 NEGLIGIBLE = 1e-3
 
@@ -28,6 +31,25 @@ def on_the_winner(problem: Problem, winner: Candidate, bits: int, ground: Ground
     yield from binding_notes(case, binding_places(reduced))
     yield from equality_notes(case, reduced.binding.places if reduced.binding else ())
     yield from pin_notes(reduced.pins, wording(case))
+
+
+def beyond_the_table(case: Case, winner: Candidate) -> Iterator[str]:
+    """Where units are kept to the last row of the life's table, the rule for later ages decides."""
+    life = case.laws.get(LIFE.name)
+    ends = [rows.ages[-1] for rows in life.tables if rows.after is not None] if life else []
+    if ends and case.policy.on_failure:
+        with precision(winner.working):
+            values = decisions_at(case, winner, SIDE_DIGITS)
+        ages = (
+            values.get(str(rule.at))
+            for rule in case.policy.planned
+            if rule.clock != "failures" and not rule.waits
+        )
+        if all(age is None or float(age) >= float(min(ends)) * (1 - 1e-6) for age in ages):
+            yield (
+                "Units may be kept to the last row of the table or beyond, so this answer rests on "
+                "the hazard that is assumed after it, and not only on the table."
+            )
 
 
 def broken_notes(case: Case, places: Sequence[int]) -> Iterator[str]:

@@ -338,7 +338,9 @@ class DecisionAxis:
 
     @cached_property
     def step_exprs(self) -> list[sp.Expr]:
-        """Where a price that is given by cases may make the cost jump."""
+        """Where a price that is given by cases may make the cost jump, or a law's steps do."""
+        if any(age not in (0, sp.oo) for law in self.owner.laws.values() for age, _ in law.jumps):
+            return self.kink_exprs
         found = [] if self.integer else steps(unfold(self.owner.cycle.rate), self.symbol)
         known = set(self.owner.arguments)
         tests = (s.args[0] for s in found if not s.has(sp.oo, -sp.oo) and s.free_symbols <= known)

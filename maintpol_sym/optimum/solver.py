@@ -91,6 +91,7 @@ def _solution(
     binding = binding_places(winner.problem)
     if remarks:
         said += notes.on_the_winner(problem, winner, bits, ranking.ground)
+        said += notes.beyond_the_table(case, winner)
     if problem.free and remarks:
 
         def compare() -> None:

@@ -8,6 +8,7 @@ import sympy as sp
 from maintpol_sym.algebra.tables import FEWEST_CUTS
 from maintpol_sym.derivation.renewal_reward import derive_cycle
 from maintpol_sym.laws.law import Law
+from maintpol_sym.laws.table_rows import Table
 from maintpol_sym.policies.case import Case
 from maintpol_sym.policies.policy import Policy
 from maintpol_sym.policies.statement import statement
@@ -75,7 +76,8 @@ def _placing_rows(case: Case) -> set[sp.Symbol] | None:
         if isinstance(formula, sp.Expr) and not formula.is_Number
     )
     tables = [sp.Tuple(*each).free_symbols for each in tests if len(each) >= FEWEST_CUTS]
-    return set().union(*tables) if tables else None
+    is_tabulated = any(isinstance(formula, Table) for formula in formulas)
+    return set().union(*tables) if tables or is_tabulated else None
 
 
 def _has_closed_totals(law: Law, path: str, value: sp.Expr) -> bool:

@@ -27,6 +27,7 @@ from maintpol_sym.policies.statement import (
     stated_constraints,
     statement,
 )
+from maintpol_sym.policies.table_needs import as_needed
 from maintpol_sym.policies.vocabulary import Range, varying, vocabulary
 from maintpol_sym.symbols.functions import REPAIR, Abstract, NamedLaw, function, rewrite_function
 from maintpol_sym.symbols.names import n, t, y
@@ -84,6 +85,7 @@ class Case:
         """What was given, and the policy's defaults for the rest."""
         variables = self.policy.variables.values()
         defaults = {v.name: v.default for v in variables if v.default is not None}
+        defaults |= {own.law: own.given for own in self.policy.random if own.given is not None}
         return (read_values(self.policy, defaults) if defaults else {}) | dict(self.items)
 
     @cached_property
@@ -114,12 +116,16 @@ class Case:
     def laws(self) -> dict[str, Law]:
         """The laws that are given, by role."""
         laws = {role: self.values.get(role) for role in self.policy.named_laws}
-        return {
+        given = {
             role: law.mapped(lambda _, path, leaf: with_definite_numbers(self.specialise(leaf)))
             if law.free_symbols
             else law
             for role, law in laws.items()
             if isinstance(law, Law)
+        }
+        return {
+            role: as_needed(law, role, self.policy, self.values) if law.tables else law
+            for role, law in given.items()
         }
 
     @cached_property

@@ -8,8 +8,8 @@ import sympy as sp
 from maintpol_sym.algebra.signs import sign
 from maintpol_sym.base.errors import InputError
 from maintpol_sym.laws.law import formulas
+from maintpol_sym.laws.notes import law_notes
 from maintpol_sym.laws.requirements import check_arguments
-from maintpol_sym.laws.specification import cut_off_notes
 from maintpol_sym.laws.validity import check_law
 from maintpol_sym.policies.case import Case
 from maintpol_sym.policies.given import DISCOUNT, OPTIMAL
@@ -102,8 +102,8 @@ def require_numbers(case: Case) -> None:
 
 
 def caveats(case: Case) -> list[str]:
-    """A note for each law that is cut off at 0, and for each assumption that the values break."""
-    notes = [note for role, law in case.laws.items() for note in cut_off_notes(law, role)]
+    """The notes on the laws, and one for each assumption that the values break."""
+    notes = [note for role, law in case.laws.items() for note in law_notes(law, role)]
     return list(dict.fromkeys(notes)) + broken_assumptions(case)
 
 

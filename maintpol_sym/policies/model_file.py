@@ -11,6 +11,7 @@ from maintpol_sym.base.errors import InputError, unknown
 from maintpol_sym.files.documents import Key, Section, read_document
 from maintpol_sym.files.text import FilePath
 from maintpol_sym.grammar import define
+from maintpol_sym.laws.table_text import beside
 from maintpol_sym.policies import rules
 from maintpol_sym.policies.case import Case
 from maintpol_sym.policies.catalogue import CATALOGUE, is_listed
@@ -173,9 +174,12 @@ class _Reader:
         for head in section:
             if section.is_table(head):
                 own = section.table(head).allow(["law", "integer"])
-                law = {"law": own.text("law"), "integer": own.flag("integer", False)}
+                law: Any = {
+                    "law": beside(own.text("law"), own.path),
+                    "integer": own.flag("integer", False),
+                }
             else:
-                law = section.text(head)
+                law = beside(section.text(head), section.path)
             with section.blaming(head):
                 found.append((random_entry(head, law), section, head))
         return found

@@ -6,7 +6,9 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from maintpol_sym.base.errors import InputError, unknown
-from maintpol_sym.laws.law import FAMILIES, Law
+from maintpol_sym.laws.law import ADDED, FAMILIES, SHARES, TABLES, Law
+from maintpol_sym.laws.specification import is_object, stated_law, with_rows_inline
+from maintpol_sym.laws.values import OPEN
 from maintpol_sym.policies.declared_laws import declared_law
 from maintpol_sym.symbols.functions import LIFE, PREDEFINED, NamedLaw
 from maintpol_sym.symbols.random import Kind
@@ -17,6 +19,7 @@ _PROCESS = re.compile(r"gamma_process\s*\(")
 #: The subscripts that number draws. Any other, as in T_f, is part of a name.
 _INDICES = "ijkn"
 #: For the distribution functions of new laws, in the order in which they are handed out.
+_HAS_ROWS_OR_JUMPS = re.compile(rf"\b({'|'.join([*TABLES, *SHARES])})\s*\(")
 _LETTERS = "GQVUWBAKL"
 
 
@@ -31,6 +34,8 @@ class RandomEntry:
     #: The letter of its index, or of a process's time. "" for a single draw.
     index: str = ""
     integer: bool = False
+    #: A stated law that has rows or jumps. It is derived by the name `law`, and put in afterwards.
+    given: Any = None
 
     @property
     def head(self) -> str:
@@ -72,6 +77,7 @@ def random_entry(head: Any, law: Any) -> RandomEntry:
         for key in law.keys() - {"law", "integer"}:
             raise unknown(f"key of {head}:", key, ["law", "integer"])
         law, integer = law.get("law"), bool(law.get("integer"))
+    law = stated_law(law, OPEN) if is_object(law) else law
     if not isinstance(law, str | Law):
         raise InputError(f'{head} needs a law, such as "life" or "exponential(mean=m)".')
     text, kind = law.strip() if isinstance(law, str) else "", Kind.DRAWS
@@ -89,7 +95,14 @@ def random_entry(head: Any, law: Any) -> RandomEntry:
         name, index = f"{name}_{index}", ""
     if integer and kind in (Kind.FAILURES, Kind.GAMMA_PROCESS):
         raise InputError(f"{head} is continuous, so it cannot be integer.")
+    if _HAS_ROWS_OR_JUMPS.search(text or repr(law)):
+        return RandomEntry(name, kind, f"{name}_law", index, integer, _with_rows_read(text or law))
     return RandomEntry(name, kind, text or law, index or time, integer)
+
+
+def _with_rows_read(law: str | Law) -> str | Law:
+    """A policy holds the rows, since what is derived from it is kept, while a file may change."""
+    return law if isinstance(law, Law) else with_rows_inline(law)
 
 
 def laws_of(
@@ -106,7 +119,7 @@ def laws_of(
     for entry in entries:
         name = entry.law
         if name not in laws:
-            if name in FAMILIES:
+            if name in FAMILIES and name not in ADDED:
                 raise InputError(f"In {entry.head}: {name} needs its arguments, in brackets.")
             meaning = f"each step of {entry.head}" if entry.kind == Kind.TOTALS else entry.head
             laws[name] = declared_law(name, {"meaning": meaning, "integer": name in whole})

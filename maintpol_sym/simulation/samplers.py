@@ -26,6 +26,7 @@ from maintpol_sym.numerics.precision import precision
 from maintpol_sym.numerics.program import Program
 from maintpol_sym.numerics.roots import bisect_positive
 from maintpol_sym.simulation.families import FAMILIES
+from maintpol_sym.simulation.table_draws import INSTANT, TableCurve
 from maintpol_sym.simulation.tables import InverseTable, Primitive
 from maintpol_sym.simulation.whole_numbers import looked_up, searched, walked
 from maintpol_sym.symbols.names import t
@@ -50,7 +51,7 @@ class LawSampler:
         self._numbers = {
             name: Program([value], sorted(value.free_symbols, key=str))
             for name, value in law.arguments
-            if name != "formula" and not isinstance(value, Law)
+            if name not in ("formula", "rows") and not isinstance(value, Law)
         }
 
     def arguments(self, at: Given) -> dict[str, Array]:
@@ -179,6 +180,60 @@ class _Mixture(LawSampler):
         return values
 
 
+class _Competing(LawSampler):
+    def cumulative_hazard(self, x: Any, at: Given = NOTHING) -> Array:
+        return reduce(np.add, (part.cumulative_hazard(x, at) for part in self.parts))
+
+    def draw(self, random: Generator, shape: Any, at: Given = NOTHING) -> Array:
+        return reduce(np.minimum, (part.draw(random, shape, at) for part in self.parts))
+
+
+class _DeadOnArrival(LawSampler):
+    def _at_once(self, at: Given) -> Array:
+        return -np.log1p(-self.arguments(at)["share"])
+
+    def cumulative_hazard(self, x: Any, at: Given = NOTHING) -> Array:
+        return self.parts[0].cumulative_hazard(x, at) + self._at_once(at) * np.minimum(
+            x / INSTANT, 1
+        )
+
+    def quantile(self, cumulated: Any, at: Given = NOTHING) -> Array:
+        rest = cumulated - self._at_once(at)
+        later = self.parts[0].quantile(np.where(rest <= 0, 1.0, rest), at)
+        return np.where(rest <= 0, INSTANT * cumulated / self._at_once(at), later)
+
+
+class _NeverFails(LawSampler):
+    @property
+    def may_die_out(self) -> bool:
+        return True
+
+    def cumulative_hazard(self, x: Any, at: Given = NOTHING) -> Array:
+        own = self.parts[0].cumulative_hazard(x, at)
+        return -np.log1p((1 - self.arguments(at)["share"]) * np.expm1(-own))
+
+    def quantile(self, cumulated: Any, at: Given = NOTHING) -> Array:
+        failed = -np.expm1(-cumulated) / (1 - self.arguments(at)["share"])
+        own = self.parts[0].quantile(np.where(failed >= 1, 1.0, -np.log1p(-failed)), at)
+        return np.where(failed >= 1, np.inf, own)
+
+
+class _Tabulated(LawSampler):
+    def __init__(self, law: Law, variable: sp.Symbol) -> None:
+        super().__init__(law, variable)
+        self._curve = TableCurve(self.given["rows"].rows)
+
+    @property
+    def may_die_out(self) -> bool:
+        return self.given["rows"].rows.after == 0
+
+    def cumulative_hazard(self, x: Any, at: Given = NOTHING) -> Array:
+        return self._curve.cumulative_hazard(np.asarray(x, float))
+
+    def quantile(self, cumulated: Any, at: Given = NOTHING) -> Array:
+        return self._curve.quantile(np.asarray(cumulated, float))
+
+
 class _FromFormula(LawSampler):
     """A hazard or a density is integrated in a table, unless it varies."""
 
@@ -204,7 +259,9 @@ class _FromFormula(LawSampler):
             formula = sp.Integral(body, (v, 0, x)) if closed is None else closed
         if self.law.family == "hazard":
             return formula
-        survival = formula if self.law.family == "survival" else 1 - formula
+        survival = formula if self.law.family in ("survival", "cut_off") else 1 - formula
+        if self.law.family == "cut_off":
+            survival /= formula.xreplace({x: sp.S.Zero})
         return sp.expand_log(-sp.log(sp.factor_terms(survival)))
 
     @property
@@ -275,6 +332,18 @@ class _Masses(LawSampler):
         return walked(self._mass, -np.expm1(-cumulated), given)
 
 
+_KINDS: dict[str, type[LawSampler]] = {
+    "truncated": _Truncated,
+    "mixture": _Mixture,
+    "competing_risks": _Competing,
+    "dead_on_arrival": _DeadOnArrival,
+    "never_fails": _NeverFails,
+    "life_table": _Tabulated,
+    "hazard_table": _Tabulated,
+    "pmf": _Masses,
+}
+
+
 @lru_cache(maxsize=16)
 def sampler(law: Law, variable: sp.Symbol) -> LawSampler:
     """The sampler of a law whose own formula, if it has one, is in `variable`."""
@@ -289,6 +358,5 @@ def sampler(law: Law, variable: sp.Symbol) -> LawSampler:
         base = Law("hazard", tuple((dict(own) | {"formula": fixed}).items()))
         if base.free_symbols <= {variable}:
             return _Proportional(Law("proportional", (("law", base), ("factor", factor))), variable)
-    kinds = {"truncated": _Truncated, "mixture": _Mixture, "pmf": _Masses}
     other = _FromFormula if law.family in FROM_FORMULA else _Named
-    return kinds.get(law.family, other)(law, variable)
+    return _KINDS.get(law.family, other)(law, variable)

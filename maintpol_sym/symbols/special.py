@@ -205,6 +205,13 @@ class Opaque(sp.Function):
         return text if sp.Rational(text) == number else f"({number})"
 
 
+def as_exponent(number: sp.Expr) -> sp.Expr:
+    """`number`, but `Opaque` if it is a fraction with a long denominator."""
+    if not (number.is_Rational and number.q > 1000):
+        return number
+    return Opaque(number) if number.p > 0 else -Opaque(-number)
+
+
 class Definite(sp.Function):
     """A definite integral, sum, product or limit that is a finite number.
 

@@ -11,17 +11,23 @@ import sympy as sp
 from maintpol_sym.algebra.powers import with_powers
 from maintpol_sym.algebra.provisos import Need
 from maintpol_sym.base.limits import Allowance
+from maintpol_sym.laws.law import ADDED, formulas
 from maintpol_sym.numerics.precision import sign_of, to_mpf
+from maintpol_sym.symbols.functions import variable_of
 from maintpol_sym.symbols.special import Switch
 from maintpol_sym.verification.finding import Verdict
 from maintpol_sym.verification.proof.discharge import Proof
 from maintpol_sym.verification.proof.equalities import attempt
+from maintpol_sym.verification.questions.condition import FirstOrder
+from maintpol_sym.verification.questions.monotone import Monotone
 from maintpol_sym.verification.questions.question import (
     MOST_DIGITS,
     ROUGH_DIGITS,
     Outcome,
     Question,
 )
+from maintpol_sym.verification.questions.trend import OnAPath
+from maintpol_sym.verification.questions.unique import Unique
 from maintpol_sym.verification.search import plans
 from maintpol_sym.verification.search.instances import Instance
 from maintpol_sym.verification.trial import BRIEF, Trial
@@ -55,7 +61,15 @@ class Judgement:
 
 
 def judge(question: Question) -> Judgement:
-    proof = attempt(question.prove, question.proof_work)
+    jumps = _jumps(question)
+    if jumps - {0, sp.oo} and isinstance(question, FirstOrder | Monotone | OnAPath | Unique):
+        return Judgement(
+            "undecided",
+            "The law has steps, at which the formulas jump, and no slope shows that. "
+            "Give its table between=linear.",
+        )
+    # The proofs are for continuous laws that reach probability 1.
+    proof = None if jumps else attempt(question.prove, question.proof_work)
     found = _tested(question, proof) if proof else _searched(question)
     domain, sampler, said = question.domain, question.sampler, list(found.evidence)
     if domain.stated:
@@ -67,8 +81,15 @@ def judge(question: Question) -> Judgement:
 
 def confirmed_proof(question: Question) -> Proof | None:
     """The proof, if the verdict is "proved". Without one, no counterexample is sought."""
-    proof = attempt(question.prove, question.proof_work)
+    proof = None if _jumps(question) else attempt(question.prove, question.proof_work)
     return _tested(question, proof).proof if proof else None
+
+
+def _jumps(question: Question) -> set[sp.Expr]:
+    """The ages at which a given law has a chance of its own."""
+    laws = question.domain.case.fixed_laws.items()
+    added = ((role, law) for role, law in laws if any(part.family in ADDED for part in law.parts()))
+    return {age for role, law in added for age, _ in formulas(law, variable_of(role)).jumps}
 
 
 def _listed(names: list[str]) -> str:

@@ -113,8 +113,7 @@ def test_a_law_is_typeset_in_a_notebook():
         ("uniform(low=2, high=1)", "less than high"),
         ("mixture(0.5, exponential(mean=1), 0.6, exponential(mean=2))", "add up to 1, not 1.1"),
         (3, "A law is needed"),
-        (stats.beta(1, 2), "Write it as a formula"),
-        (stats.expon(-1), "must not be negative"),
+        (stats.cauchy(1, 2), "Write it as a formula"),
     ],
 )
 def test_bad_laws(value, message):

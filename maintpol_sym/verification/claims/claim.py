@@ -8,6 +8,7 @@ from maintpol_sym.base.cache import cached_property
 from maintpol_sym.base.dependencies import unrepeatable
 from maintpol_sym.base.errors import InputError, NotComputable, explained
 from maintpol_sym.base.limits import keep, report
+from maintpol_sym.laws.table_text import beside
 from maintpol_sym.numerics.precision import sole_use
 from maintpol_sym.policies.case import Case
 from maintpol_sym.policies.model_file import policy_from
@@ -124,7 +125,9 @@ class Claim:
             raise self.table.error('This claim has no model. Name one, as in model = "age".')
         policy = policy_from(owners[0])
         values = {
-            name: value for owner in owners for name, value in owner.formulas("given").items()
+            name: beside(value, owner.path)
+            for owner in owners
+            for name, value in owner.formulas("given").items()
         }
         others = entrants([self.top, self.table])
         texts = [self.table.content.get(key, "") for key in _FORMULAS]

@@ -8,6 +8,7 @@ from typing import Any
 from maintpol_sym.base.errors import InputError
 from maintpol_sym.files.documents import Located, Section
 from maintpol_sym.files.toml_source import parse_toml
+from maintpol_sym.laws.table_text import beside
 from maintpol_sym.manuscripts.blocks import Comment
 from maintpol_sym.verification.claims.claim import KEYS, KINDS
 
@@ -95,7 +96,10 @@ class Keys:
                     message = f"'{key}' is for one display, so put it directly above that display."
                     raise section.error(message, key)
                 if key == "given":
-                    more = {name: (text, section) for name, text in section.formulas(key).items()}
+                    more = {
+                        k: (beside(v, section.path), section)
+                        for k, v in section.formulas(key).items()
+                    }
                     given = {**given, **more} if more else {}
                 elif key == "against":
                     against = (*against, section) if len(section.table(key)) else ()

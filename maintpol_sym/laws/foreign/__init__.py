@@ -1,0 +1,1 @@
+"""The laws of other libraries, which are recognised by their classes and never imported."""
