@@ -14,7 +14,7 @@ from maintpol_sym.fitting.search import RIVAL, Search, confirm
 from maintpol_sym.fitting.summit import TIE, Dead, Summit
 from maintpol_sym.fitting.tally import Tally
 from maintpol_sym.laws.law import Law
-from maintpol_sym.laws.specification import cut_off_notes
+from maintpol_sym.laws.notes import law_notes
 from maintpol_sym.printers.values import short
 
 #: With fewer failures than this for each unknown, large-sample theory is a rough guide.
@@ -104,7 +104,7 @@ def _fitted(law: OpenLaw, tally: Tally, level: float) -> Fit:
     if tally.failures.total < _FEW_FAILURES * size:
         failures = f"{tally.failures.total} failure{'s' * (tally.failures.total > 1)}"
         doubts.append(f"With only {failures}, standard errors and intervals are rough.")
-    remarks = cut_off_notes(fit.as_law(), "the fitted law")
+    remarks = list(law_notes(fit.as_law(), "the fitted law"))
     return replace(fit, doubts=tuple(doubts), remarks=tuple(remarks))
 
 

@@ -129,6 +129,11 @@ def open_law(value: Any) -> OpenLaw:
         raise InputError("The law to fit cannot hold an array.")
     names = {own.name: own for own in _symbols(value)}
     law = stated_law(value, OPEN.extended(names | {"t": t}))
+    if any(part.family == "dead_on_arrival" for part in law.parts()):
+        raise InputError(
+            "A share that is dead on arrival is the count of failures at age 0 over all units. "
+            "Fit the law of the others, and then put that share on top of it."
+        )
     signed = {}
     for owner, path, leaf in law.leaves():
         if not path.endswith("formula") and leaf.has(t):

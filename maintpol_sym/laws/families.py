@@ -71,6 +71,8 @@ def _bell(score: sp.Expr) -> sp.Expr:
 
 
 def lognormal(mu: sp.Expr, sigma: sp.Expr) -> Formulas:
+    # sympy would turn a long factor of the logarithm into a power of u.
+    mu, sigma = as_exponent(mu), as_exponent(sigma)
     z, mean = (sp.log(u) - mu) / sigma, sp.exp(mu + sigma**2 / 2)
     survival, partial_mean = NormalTail(z), mean * NormalTail(sigma - z)
     return replace(

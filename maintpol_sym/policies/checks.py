@@ -7,9 +7,10 @@ import sympy as sp
 
 from maintpol_sym.algebra.signs import sign
 from maintpol_sym.base.errors import InputError
-from maintpol_sym.laws.law import formulas
-from maintpol_sym.laws.notes import law_notes
+from maintpol_sym.laws.law import Law, formulas
+from maintpol_sym.laws.notes import CUT_OFF, law_notes
 from maintpol_sym.laws.requirements import check_arguments
+from maintpol_sym.laws.stated import law_of
 from maintpol_sym.laws.validity import check_law
 from maintpol_sym.policies.case import Case
 from maintpol_sym.policies.given import DISCOUNT, OPTIMAL
@@ -104,6 +105,11 @@ def require_numbers(case: Case) -> None:
 def caveats(case: Case) -> list[str]:
     """The notes on the laws, and one for each assumption that the values break."""
     notes = [note for role, law in case.laws.items() for note in law_notes(law, role)]
+    for entry in case.policy.random:
+        if not entry.law_name and any(f"{name}(" in str(entry.law) for name in CUT_OFF):
+            stated = law_of(vocabulary(case.policy).sources[entry.key])
+            assert isinstance(stated, Law)
+            notes += law_notes(stated.mapped(lambda _, __, x: case.specialise(x)), entry.head)
     return list(dict.fromkeys(notes)) + broken_assumptions(case)
 
 
