@@ -30,7 +30,6 @@ QUIET = {"show_probability_plot": False, "print_results": False}
         lambda ll: ll.LogLogisticFitter().fit(TIMES, EVENTS),
         lambda ll: ll.GeneralizedGammaFitter().fit(TIMES, EVENTS),
         lambda ll: ll.PiecewiseExponentialFitter([6, 9.5, 12]).fit(TIMES, EVENTS),
-        lambda ll: ll.SplineFitter(np.percentile(TIMES, [5, 50, 95])).fit(TIMES, EVENTS),
         lambda ll: ll.MixtureCureFitter(ll.WeibullFitter()).fit(*CURED),
         lambda ll: ll.KaplanMeierFitter().fit(TIMES, EVENTS, entry=TIMES / 4),
         lambda ll: ll.KaplanMeierFitter().fit([0, *TIMES]),
@@ -134,7 +133,8 @@ def test_the_families_of_surpyval(name):
 )
 def test_the_fits_of_surpyval(fit):
     model = fit(import_module("surpyval"))
-    assert_same_survival(model, AGES, model.sf(AGES))
+    kept = model.sf(0) if getattr(model, "gamma", 0) < 0 else 1
+    assert_same_survival(model, AGES, model.sf(AGES) / kept)
 
 
 @pytest.mark.parametrize(

@@ -13,10 +13,9 @@ from maintpol_sym.laws.assembly import assembled
 from maintpol_sym.laws.foreign import scipy_laws
 from maintpol_sym.laws.foreign.scipy_laws import number
 from maintpol_sym.laws.foreign.standard import of_log_gamma, standard
-from maintpol_sym.laws.foreign.variates import Variate, earliest, mixture, of_law, of_table, x
+from maintpol_sym.laws.foreign.variates import Variate, earliest, mixture, of_law, of_table
 from maintpol_sym.laws.table_columns import hazard_rows
 from maintpol_sym.laws.table_rows import Table
-from maintpol_sym.symbols.special import Switch, as_exponent
 
 #: The packages by the names of their modules.
 PACKAGES = {
@@ -125,19 +124,6 @@ def _piecewise(fitter: Any, *means: sp.Expr) -> Variate:
     return of_law(assembled("hazard_table", rows=Table(rows)))
 
 
-def _spline(fitter: Any, *phi: sp.Expr) -> Variate:
-    """The logarithm of the cumulative hazard is a natural cubic spline in that of the age."""
-    first, *inner, last = knots = [sp.log(number(knot)) for knot in fitter.knot_locations]
-    cubes = {k: Switch(x - exp(k), (sp.log(x) - k) ** 3, 0) for k in knots}
-    shares = [(last - knot) / (last - first) for knot in inner]
-    bends = (
-        weight * (cubes[knot] - share * cubes[first] - (1 - share) * cubes[last])
-        for weight, knot, share in zip(phi[2:], inner, shares, strict=True)
-    )
-    logarithm = sp.Add(phi[0], *bends)
-    return Variate(lambda: exp(-exp(logarithm) * x ** as_exponent(phi[1])))
-
-
 def _cured(fitter: Any, cured: sp.Expr, *others: sp.Expr) -> Variate:
     base = fitter._base_fitter
     if (family := _LIFELINES_FAMILIES.get(type(base).__name__)) is None:
@@ -153,7 +139,6 @@ _LIFELINES_FAMILIES: dict[str, Callable[..., Variate]] = {
     "LogLogisticFitter": lambda _, alpha, beta: standard("fisk", beta, scale=alpha),
     "GeneralizedGammaFitter": lambda _, mu, s, q: of_log_gamma(mu, number(float(exp(s))), q),
     "PiecewiseExponentialFitter": _piecewise,
-    "SplineFitter": _spline,
     "MixtureCureFitter": _cured,
 }
 
@@ -231,7 +216,7 @@ _SURPYVAL_FAMILIES: dict[str, Callable[..., Variate]] = {
     "Exponential": lambda rate: standard("expon", scale=1 / rate),
     "Gamma": lambda shape, rate: standard("gamma", shape, scale=1 / rate),
     "GeneralizedGamma": of_log_gamma,
-    "Gompertz": lambda shape, rate: standard("gompertz", shape, scale=1 / rate),
+    "Gompertz": lambda growth, rate: standard("gompertz", rate / growth, scale=1 / growth),
     "LogLogistic": lambda alpha, beta: standard("fisk", beta, scale=alpha),
     "InverseGaussian": lambda mean, shape: standard("invgauss", mean / shape, scale=shape),
     "BirnbaumSaunders": lambda alpha, beta: standard("fatiguelife", alpha, scale=beta),
