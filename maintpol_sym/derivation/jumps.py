@@ -25,6 +25,8 @@ def across_jumps(
 ) -> sp.Expr:
     """The part of the integral that the densities do not show. The laws stay abstract in it."""
     jumping = {k: own for k, law in laws.items() if (own := formulas(law, variable_of(k))).jumps}
+    if not jumping:
+        return ZERO
     calls = [c for c in body.atoms(Abstract) if c.law in jumping and c.args[0].has(variable)]
     rates = [call for call in calls if _is_a_rate(call, jumping[call.law])]
     # An inner integral sees to the jumps along its own variable.

@@ -31,6 +31,8 @@ def proof_of(problem: Problem, winner: Candidate, certified: bool, bits: int) ->
     """`winner` is good to `bits` bits, and its balls are proved if it is `certified`."""
     if winner.cost == -INF:
         return Outcome(certified)
+    if any(law.jumps for law in problem.compiled.laws.values()):
+        return OPEN  # The bounds are for continuous laws that reach probability 1.
     if len(problem.free) > len(_WORK) or not _every_cycle_ends(problem):
         return OPEN
     pins = winner.problem.pins
