@@ -158,21 +158,22 @@ def _symbols(value: Any) -> Iterator[sp.Symbol]:
 
 
 def _completed(value: Any, suffix: str, taken: set[str]) -> Any:
-    """`value` with a name for each missing argument. Those of a mixture's parts are numbered."""
+    """`value` with a name for each missing argument. Those of several parts are numbered."""
     if isinstance(value, sp.Symbol) and value.name in FAMILIES:
         value = Call(value.name, (), {})
     if not isinstance(value, Call):
         return value
     positional, named = list(value.positional), dict(value.named)
     slots = [slot.split("|") for slot in FAMILIES[value.name].signature.split()]
-    if value.name == "mixture":
-        parts = enumerate(positional[1::2], 1)
-        positional[1::2] = [_completed(part, f"{suffix}{k}", taken) for k, part in parts]
+    if not slots:  # It has any number of parts, with or without weights between them.
+        step = 2 if value.name == "mixture" else 1
+        parts = enumerate(positional[step - 1 :: step], 1)
+        positional[step - 1 :: step] = [_completed(x, f"{suffix}{k}", taken) for k, x in parts]
     elif slots[0] == ["law"]:
         positional[:1] = [_completed(part, suffix, taken) for part in positional[:1]]
     for usual, *others in slots:
         is_given = usual.endswith("?") or named.keys() & {usual, *others}
-        if not is_given and usual not in ("law", "formula"):
+        if not is_given and usual not in ("law", "formula", "rows"):
             if usual + suffix in taken:
                 raise InputError(
                     f"{usual + suffix} is in use, so name the {usual} of {value.name}."

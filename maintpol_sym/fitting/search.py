@@ -13,6 +13,7 @@ from maintpol_sym.fitting.open_law import Domain, OpenLaw
 from maintpol_sym.fitting.starts import Starts
 from maintpol_sym.fitting.summit import TIE, Dead, Summit, beside, examined
 from maintpol_sym.fitting.tally import Tally
+from maintpol_sym.laws.law import Law
 from maintpol_sym.laws.validity import check_law
 from maintpol_sym.numerics.floats import Array
 from maintpol_sym.symbols.functions import LIFE, REPAIR
@@ -39,7 +40,7 @@ class Search:
         self._is_rough = any(each.is_threshold for each in unknowns) and not law.law.is_discrete
         #: Whether it is one of the families as it stands, where a few starts all end alike.
         self._is_simple = all(each.argument for each in unknowns) and not (
-            self._is_rough or law.law.family == "mixture"
+            self._is_rough or any(isinstance(part, Law) for _, part in law.law.arguments)
         )
         self._draws = 60 if self.full.is_dear else 100 if self._is_simple else 200 * len(unknowns)
         #: The search ends when this many climbs have reached the greatest height so far.
@@ -125,7 +126,7 @@ class Search:
 
     def _carefully(self, end: Dead) -> Summit | Dead:
         """Goes on from where floats may have overflowed, in balls where they do."""
-        if self._is_rough or self.law.stated_kinds or self.law.law.family == "mixture":
+        if not self._is_simple or self.law.stated_kinds:
             return end
         self.full = Likelihood(self.law, self.full.tally, careful=True)
         values = self._climbed(Likelihood(self.law, self._few.tally, careful=True), end.values)[0]
