@@ -223,3 +223,8 @@ def test_the_plot_has_the_kaplan_meier_curve_given_the_first_entry():
         np.array([[1, 1], [3, 0.75], [5, 9 / 16], [8, 9 / 16]])
     )
     assert curve.get_ydata() == pytest.approx(np.exp(-(curve.get_xdata() - 1) * 2 / 21))
+
+
+def test_a_share_that_never_fails():
+    found = ms.fit([1, 2, 6, 900], "never_fails(exponential)", event=[1, 1, 1, 0])
+    assert found.parameters == pytest.approx({"mean": 3, "share": 0.25}, rel=1e-8)
