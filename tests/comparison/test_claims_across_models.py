@@ -251,3 +251,11 @@ def test_a_formula_at_an_infinite_optimum_is_its_limit(verified):
     lines = 'given = { life = "gamma(shape=3, scale=1)", cp = 1, cf = 1.2 }', 'against.B = "age"'
     claim = "identity = 'C_B^* = (cf - cp) r(T_B^*)'"
     assert verified(*lines, claim, model="age").verdict == "refuted"
+
+
+@pytest.mark.slow
+def test_the_size_of_an_open_law_is_moved(verified):
+    """Beside a long job, replacing first is age replacement, and replacing last is not."""
+    lines = 'against.L = "replacement-last"', 'given = { cr = "cp" }', 'assume = ["cf > cp", "IFR"]'
+    found = verified(*lines, r"optimum = 'C_L^* \le cost'", model="replacement-first")
+    assert found.verdict == "refuted"

@@ -31,12 +31,15 @@ from maintpol_sym.verification.questions.optimum import (
 from maintpol_sym.verification.questions.question import SAME, Outcome, Question
 from maintpol_sym.verification.rivals.proofs import proof_of
 from maintpol_sym.verification.rivals.rival import Rival
+from maintpol_sym.verification.search import plans
 from maintpol_sym.verification.search.instances import Instance
 from maintpol_sym.verification.search.sampler import Sampler
 from maintpol_sym.verification.ties import exactly, is_flat, solved, tied_counts
 
 #: The most combinations of tied counts that are looked at.
 _MOST_TIES = 64
+#: The factor by which each size is moved at first.
+_FAR = sp.Integer(10)
 #: An inequality that holds by this share at so few digits is not computed to more.
 _FIRST_LOOK, _CLEAR = 4, 1e-3
 #: What a proof may need of an open law, and every smooth stand-in has.
@@ -142,6 +145,19 @@ class Contest(Optimum):
         if own.case.sequences or self._seen.has(*held):
             sides = [side for side in sides if side is not own]
         return proof_of(self.domain, exprs.xreplace({BEST_COST: own.least}), self.operator, sides)
+
+    def further(self) -> Iterator[Instance]:
+        """Which model wins turns mostly on the sizes of costs and of laws. These are moved first,
+        one at a time and with one set of laws, since each new set has to be compiled.
+        """
+        sampler = self.sampler
+        for start in islice(plans.ordinary(sampler), int(sampler.has_choices)):
+            axes = (axis for axis in sampler.axes(start.shape) if not axis.is_exponent)
+            sizes = (k.symbol for k in axes if not (k.span.integer or k.symbol in sampler.moving))
+            for own, factor in product(sizes, (_FAR, 1 / _FAR)):
+                moved = start.moved({own: start.values[own] * factor})
+                if sampler.admits(moved):
+                    yield replace(moved, is_far=True)
 
     def doubtful_instances(self, proof: Proof) -> Iterator[Instance]:
         is_open = any(doubt.need not in _OF_SMOOTH_LAWS for doubt in proof.doubts)
