@@ -17,14 +17,14 @@ from maintpol_sym.derivation.concrete import concrete
 from maintpol_sym.derivation.cycle import Cycle
 from maintpol_sym.derivation.model import Model
 from maintpol_sym.derivation.renewal_reward import means_taken
-from maintpol_sym.laws.law import formulas
+from maintpol_sym.laws.law import ADDED, formulas
 from maintpol_sym.policies.case import Case
 from maintpol_sym.policies.checks import assumed
 from maintpol_sym.policies.lookup import find_case
 from maintpol_sym.policies.objectives import check_not_random
 from maintpol_sym.policies.vocabulary import Range, vocabulary
 from maintpol_sym.printers.text import text
-from maintpol_sym.symbols.functions import LIFE, Abstract, Cdf, Density, function
+from maintpol_sym.symbols.functions import LIFE, Abstract, Cdf, Density, function, variable_of
 from maintpol_sym.symbols.names import Best, Response, t, unfold
 from maintpol_sym.symbols.random import Random
 from maintpol_sym.symbols.special import with_switches
@@ -84,6 +84,13 @@ class Domain:
     @property
     def cycle(self) -> Cycle:
         return self.model.cycle
+
+    @property
+    def jumps(self) -> set[sp.Expr]:
+        """The ages at which a given law has a chance of its own. No proof allows for these."""
+        laws = self.case.fixed_laws.items()
+        added = ((k, law) for k, law in laws if any(part.family in ADDED for part in law.parts()))
+        return {age for role, law in added for age, _ in formulas(law, variable_of(role)).jumps}
 
     def assuming(self, *margins: Margin) -> "Domain":
         return replace(self, assumptions=(*self.assumptions, *margins))

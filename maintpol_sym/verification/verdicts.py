@@ -11,9 +11,7 @@ import sympy as sp
 from maintpol_sym.algebra.powers import with_powers
 from maintpol_sym.algebra.provisos import Need
 from maintpol_sym.base.limits import Allowance
-from maintpol_sym.laws.law import ADDED, formulas
 from maintpol_sym.numerics.precision import sign_of, to_mpf
-from maintpol_sym.symbols.functions import variable_of
 from maintpol_sym.symbols.special import Switch
 from maintpol_sym.verification.finding import Verdict
 from maintpol_sym.verification.proof.discharge import Proof
@@ -61,7 +59,7 @@ class Judgement:
 
 
 def judge(question: Question) -> Judgement:
-    jumps = _jumps(question)
+    jumps = question.domain.jumps
     if jumps - {0, sp.oo} and isinstance(question, FirstOrder | Monotone | OnAPath | Unique):
         return Judgement(
             "undecided",
@@ -81,15 +79,8 @@ def judge(question: Question) -> Judgement:
 
 def confirmed_proof(question: Question) -> Proof | None:
     """The proof, if the verdict is "proved". Without one, no counterexample is sought."""
-    proof = None if _jumps(question) else attempt(question.prove, question.proof_work)
+    proof = None if question.domain.jumps else attempt(question.prove, question.proof_work)
     return _tested(question, proof).proof if proof else None
-
-
-def _jumps(question: Question) -> set[sp.Expr]:
-    """The ages at which a given law has a chance of its own."""
-    laws = question.domain.case.fixed_laws.items()
-    added = ((role, law) for role, law in laws if any(part.family in ADDED for part in law.parts()))
-    return {age for role, law in added for age, _ in formulas(law, variable_of(role)).jumps}
 
 
 def _listed(names: list[str]) -> str:

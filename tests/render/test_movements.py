@@ -3,6 +3,8 @@
 import pytest
 
 import maintpol_sym as ms
+from maintpol_sym.policies.lookup import find_case
+from maintpol_sym.verification.statics.survey import effects
 from tests.render.derivations import WEIBULL, derived, words
 
 
@@ -41,3 +43,9 @@ def test_solutions_move_as_the_json_says(name, values):
         assert each["direction"] == ("increasing" if new > old else "decreasing")
         assert new != old
         assert each["assume"] == []
+
+
+def test_nothing_is_said_of_a_law_that_the_proofs_do_not_cover():
+    assert not effects(
+        find_case("periodic", {"life": "dead_on_arrival(exponential(mean=1), share=0.1)"})
+    )

@@ -29,7 +29,6 @@ from maintpol_sym.algebra.provisos import require
 from maintpol_sym.derivation.slopes import change
 from maintpol_sym.symbols.bindings import outer_parts
 from maintpol_sym.symbols.functions import Abstract
-from maintpol_sym.symbols.names import best
 from maintpol_sym.symbols.special import Switch
 from maintpol_sym.verification.proof.arguments import Step
 from maintpol_sym.verification.proof.equalities import attempt
@@ -127,15 +126,15 @@ def _by_the_slope(form: Objective, decision: sp.Symbol) -> Iterator[Movement]:
             continue
         way, is_strict = -found.direction, found.is_strict
         words, parts = form.shown(slope / weight, own, found.direction)
-        change_in = "slope of the {} in {}" if not decision.is_integer else "step of the {} in {}"
-        side = "the sign" if form.sense > 0 else "the opposite sign"
         opening = Step(
-            f"The {change_in} is a multiple of the following, with {side}, and {words}",
+            "Apart from a multiplier that is never negative, the "
+            f"{'step' if decision.is_integer else 'slope'} of the {{}} in {{}} is "
+            f"{'minus ' * (form.sense < 0)}the following formula, and {words}",
             (form.name, decision, *parts),
         )
         reasons = _reasons(form, decision, weight, way, crossing)
         for direction, reason in reasons:
-            end = Step(f"So {{}} {MOVES[direction]} as {{}} grows.", (best(decision), own))
+            end = Step(f"So {{}} {MOVES[direction]} as {{}} grows.", (form.starred(decision), own))
             yield Movement(direction, (opening, *reason, end), is_strict)
 
 

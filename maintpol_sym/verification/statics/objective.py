@@ -56,6 +56,8 @@ class Objective:
     changes: tuple[Callable[[sp.Expr], sp.Expr], ...] = ()
     #: Where times are measured in units of a law's scale, the step that says so.
     preface: tuple[Step, ...] = ()
+    #: The decisions that are so measured, each with its unit.
+    units: tuple[tuple[sp.Symbol, sp.Expr], ...] = ()
 
     @property
     def sense(self) -> int:
@@ -78,7 +80,9 @@ class Objective:
         return not expr.free_symbols.isdisjoint(self.path.decisions)
 
     def starred(self, expr: sp.Expr) -> sp.Expr:
-        return expr.xreplace({own: best(own) for own in self.path.decisions})
+        """At the best decisions, in the model's own units."""
+        units = dict(self.units)
+        return expr.xreplace({own: best(own) / units.get(own, 1) for own in self.path.decisions})
 
     @cached_property
     def slope(self) -> Slope:
@@ -104,7 +108,7 @@ class Objective:
             how, (self.top, self.bottom, self.formula, *self.constraints)
         )
         parts = top, bottom, formula, tuple(constraints), (*self.changes, how)
-        return Objective(self.path, *parts, self.preface)
+        return Objective(self.path, *parts, self.preface, self.units)
 
     @property
     def everything(self) -> sp.Tuple:
@@ -170,7 +174,10 @@ def _in_units(plain: Objective) -> tuple[Objective, dict[str, Law]] | None:
     words = (
         "The parameter {} changes a law only through its scale, {}. From here on, the functions "
         "of that law are those at a scale of 1"
-    ) + "".join(", and {} is measured in units of the scale" for _ in times)
-    preface = (Step(f"{words}.", (path.parameter, scale, *times)),)
+    ) + "".join(", and {} without a star stands for {}" for _ in times)
+    preface = (
+        Step(f"{words}.", (path.parameter, scale, *(e for k in times for e in (k, k / scale)))),
+    )
     changed = plain.changed(partial(rescaled, scale=scale, roles=laws.keys(), times=times))
-    return replace(changed, preface=preface), {**case.laws, **laws}
+    units = tuple((own, scale) for own in times)
+    return replace(changed, preface=preface, units=units), {**case.laws, **laws}

@@ -52,7 +52,7 @@ def effects(case: Case) -> tuple[Effect, ...]:
 
 def _effects(case: Case) -> Iterator[Effect]:
     domain = Domain(case)
-    if not case.decisions or case.sequences or case.curves:
+    if not case.decisions or case.sequences or case.curves or domain.jumps:
         return
     whole = sp.Tuple(*map(domain.ready, (domain.cycle.top, domain.cycle.bottom)))
     if sum(1 for _ in sp.preorder_traversal(whole)) > _LARGEST:
