@@ -76,6 +76,7 @@ def test_a_greatest_value_is_not_taken_for_a_least(verified):
     assert verified(*lines, model="availability").verdict == "refuted"
 
 
+@pytest.mark.slow
 def test_a_counterexample_solves_each_model(verified):
     """periodic has a name, cm, that age has not."""
     found = verified('against.P = "periodic"', WEIBULL, r"optimum = 'cost \le C_P^*'", model="age")
@@ -88,6 +89,7 @@ def test_a_counterexample_solves_each_model(verified):
 
 
 @pytest.mark.parametrize(("factor", "verdict"), [(2, "agrees"), (3, "refuted")])
+@pytest.mark.slow
 def test_a_model_may_have_a_law_of_its_own(verified, factor, verdict):
     """T^* = scale sqrt(cp/cm)."""
     against = 'against.B = { model = "periodic", given = { life = "weibull(shape=2, scale=20)" } }'
@@ -209,8 +211,8 @@ def proof_of(tmp_path, claim, assume):
     ("claim", "assume"),
     [
         ("T_P^* <= T^*", RISING),
-        ("T^* <= T_F^*", RISING),
-        ("N_M^* <= N_N^*", RISING),
+        pytest.param("T^* <= T_F^*", RISING, marks=pytest.mark.slow),
+        pytest.param("N_M^* <= N_N^*", RISING, marks=pytest.mark.slow),
         ("T_Q^* < T^*", STRICTLY),
         ("C_Q^* < cost", STRICTLY),
         pytest.param("T_L^* <= T_F^*", (*RISING, f"{DIFFERENCE} >= 0"), marks=pytest.mark.slow),
