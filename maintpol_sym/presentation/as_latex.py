@@ -56,8 +56,9 @@ def broken(math: Math) -> str:
     first, *rest = lines(math.latex)
     if not rest:
         return first + math.stop
-    rows = _chain(math) or [f"& {first}", *(rf"& \quad {row}" for row in rest)]
-    return "\\begin{aligned}\n" + " \\\\\n".join(rows) + f"{math.stop}\n\\end{{aligned}}"
+    rows = " \\\\[1ex]\n".join(_chain(math))
+    rows = rows or " \\\\\n".join([f"& {first}", *(rf"& \quad {row}" for row in rest)])
+    return f"\\begin{{aligned}}\n{rows}{math.stop}\n\\end{{aligned}}"
 
 
 def _chain(math: Math) -> list[str]:

@@ -1,5 +1,6 @@
 """The sections of a derivation that shows its work."""
 
+from dataclasses import replace
 from functools import partial
 
 import sympy as sp
@@ -35,6 +36,7 @@ _SHORT = 30
 _NAMED = 4
 _NUMBERS = "Each numbered formula below is a definition, or has been proved by the checker."
 _UNPROVED = f"A formula marked ({UNPROVED}) was derived, but the checker has not proved it."
+_SURVIVES = "Leaving planned times aside, the chance that the cycle outlives age t"
 _TIMES = {"operate": "at work", "repair": "under repair"}
 _TIMES |= {"replace": "of the replacement", "planned": "of a planned replacement"}
 
@@ -110,7 +112,8 @@ class StepWriter(Writer):
         return rate
 
     def _abbreviations(self) -> None:
-        cycle, sheet = self.cycle, self.draft
+        parts = (replace(p, meaning=_SURVIVES) if p.name == "A" else p for p in self.cycle.parts)
+        cycle, sheet = replace(self.cycle, parts=tuple(parts)), self.draft
         sheet.say(*glossary.abbreviations(self.case, cycle, sheet, self.members))
         sheet.say(*self._repeated(cycle.cost, cycle.length))
 
