@@ -125,23 +125,26 @@ class Means:
         terms = linear(formula)
         if list(terms) == [formula] and formula not in self.known:
             return Expectation(formula)
-        shown = [self._mean(part) for part in terms if part not in self.known]
-        self.sheet.say(*filter(None, shown))
+        shown = [*filter(None, (self._mean(part) for part in terms if part not in self.known))]
+        plain = [found for tail, found in shown if not tail]
+        self.sheet.say(
+            fill("We need the mean{} {}.", "s" * bool(plain[1:]), listed(plain)) if plain else (),
+            *(fill("Since {}, we have {}.", *pair) for pair in shown if pair[0]),
+        )
         if not terms.keys() <= self.known.keys():
             return None
         return sp.Add(*(self.sheet.folded(share) * self.known[k] for k, share in terms.items()))
 
-    def _mean(self, part: sp.Expr) -> Sentence:
+    def _mean(self, part: sp.Expr) -> tuple[Display | None, Display] | None:
+        """The survival function, if the mean is taken from that, and the mean."""
         if (value := self.value(part)) is None:
-            return ()
+            return None
         tail, area = self.by_survival(part)
         found = self.sheet.chain(Expectation(part), [area], value)
         if found is None:
-            return ()
+            return None
         self.known[part] = Expectation(part)
-        if tail and area in found.sides:
-            return fill("Since {}, we have {}.", tail, found)
-        return fill("We have {}.", found)
+        return tail if area in found.sides else None, found
 
     def by_survival(self, part: sp.Expr) -> tuple[Display | None, sp.Expr | None]:
         """The chance that `part` exceeds a value, and its mean as the total of those chances."""

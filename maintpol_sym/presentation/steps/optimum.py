@@ -165,6 +165,8 @@ class Optimum:
         marginal = self.analysis.marginal_cost
         if marginal is None or size(marginal) > _SHORT or self.case.constraints:
             return
+        if self.analysis.is_marginal:
+            return  # The condition says just that.
         sheet, marks = self.slope.sheet, {self.own: self.best}
         moving = {
             k: k.definition for k in marginal.atoms(Named) if k.has(self.own) and not k.label.args
