@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import sympy as sp
 
+from maintpol_sym.algebra.factors import factored
 from maintpol_sym.base.cache import cached_property
 from maintpol_sym.derivation.closed_forms import radicands
 from maintpol_sym.derivation.concrete import concrete
@@ -126,9 +127,9 @@ class Optimum:
         found |= self._closed_form([*given, *beyond])
         for threshold in (own for own in beyond if own.operator != "="):
             found |= self._at(high, [*given, _denied(threshold)])
-        early = analysis.arrangement.right - first
-        if not first.has(sp.Limit, sp.oo) and sign_in(analysis.loss_scale * early, case) != 1:
-            self._at(self.span.low, [*given, Relation(analysis.arrangement.right, "<=", first)])
+        start = analysis.loss_scale * (first - analysis.arrangement.right)
+        if not first.has(sp.Limit, sp.oo) and sign_in(factored(start), case) is None:
+            self._at(self.span.low, [*given, inequality(compact(essential(start)), strict=False)])
         for positive in scale:
             self._at(high, [*rising, _denied(positive)])
         if "increasing hazard" in rising:

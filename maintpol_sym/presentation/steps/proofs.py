@@ -110,7 +110,7 @@ class Theorems:
         return next(known, None) or self._assertion(part, formula, needs)
 
     def _assertion(self, part: Assertion, formula: Any, needs: list[Hypothesis]) -> Any:
-        """It assumes nothing if it need not, so that any later proof can cite it.
+        """It assumes less than the theorem if it can, so that later proofs can cite it.
 
         That a short formula is monotone is said within the line.
         """
@@ -121,7 +121,7 @@ class Theorems:
         own = [("in" if is_trend else "for", part.variable.name)] if part.variable else []
         if not sp.Tuple(*sides).has(Best):
             needs = [k for k in needs if isinstance(k, str) or not sp.Tuple(*k[::2]).has(Best)]
-        for assumed in dict.fromkeys(((), tuple(needs))):
+        for assumed in dict.fromkeys(((), tuple(needs[:-1]), tuple(needs))):
             keys = (*own, *self._keys(assumed))
             if is_trend and sheet.is_short(formula):
                 if said := sheet.in_words(part.kind, formula, keys):

@@ -34,6 +34,8 @@ from maintpol_sym.verification.interpretation import QUANTITIES
 
 #: The mark of a display that was derived, and that the checker did not prove.
 UNPROVED = "*"
+_NUMBERED = "Each numbered formula below is a definition, or has been proved by the checker."
+_MARKED = f"One that is marked ({UNPROVED}) was derived, but the checker has not proved it."
 Sentence = tuple[Any, ...]
 
 
@@ -59,10 +61,15 @@ class Sheet(Draft):
         self.referee, self.displays = Referee(case), list[Display]()
         #: For the formulas that are means, what they are the means of.
         self.meanings: dict[sp.Expr, sp.Expr] = {}
-        self.has_unproved = False
+        self._legend = 0
         self._stem = re.sub(r"[^A-Za-z0-9]+", "-", case.policy.name).strip("-") or "model"
         self._labels, self._learnt, self._unsaid = Counter[str](), 0, list[Relation]()
         self.blocks.append(Comments(model_keys(case)))
+
+    def legend(self) -> None:
+        """Says what a number means. The mark is explained there too, once it has been used."""
+        self._legend = len(self.blocks)
+        self.blocks.append(Paragraph((_NUMBERED,)))
 
     def let(self, *lets: str) -> None:
         """Names that the prose introduces."""
@@ -291,7 +298,8 @@ class Sheet(Draft):
         if display.reference:
             return display.reference
         self.formulas += display.sides
-        self.has_unproved |= display.standing == "unproved"
+        if display.standing == "unproved":
+            self.blocks[self._legend] = Paragraph((f"{_NUMBERED} {_MARKED}",))
         tag = Tag(UNPROVED * (display.standing == "unproved"), standing=display.standing)
         if display.standing in ("proved", "definition"):
             self.displays.append(display)

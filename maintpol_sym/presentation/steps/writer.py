@@ -21,7 +21,7 @@ from maintpol_sym.presentation.steps.means import ONE, Means, ways
 from maintpol_sym.presentation.steps.optimum import Optimum
 from maintpol_sym.presentation.steps.proofs import PROOF, THEOREM, Theorems
 from maintpol_sym.presentation.steps.provisos import provided
-from maintpol_sym.presentation.steps.sheet import UNPROVED, Display, Sentence, Sheet
+from maintpol_sym.presentation.steps.sheet import Display, Sentence, Sheet
 from maintpol_sym.presentation.steps.slope import Heads, Slope
 from maintpol_sym.presentation.writer import Writer
 from maintpol_sym.symbols.functions import Cdf
@@ -34,8 +34,6 @@ Steps = list[sp.Expr | None]
 _SHORT = 30
 #: A proof has the name of any quantity whose formula is of a greater size.
 _NAMED = 4
-_NUMBERS = "Each numbered formula below is a definition, or has been proved by the checker."
-_UNPROVED = f"A formula marked ({UNPROVED}) was derived, but the checker has not proved it."
 _SURVIVES = "Leaving planned times aside, the chance that the cycle outlives age t"
 _TIMES = {"operate": "at work", "repair": "under repair"}
 _TIMES |= {"replace": "of the replacement", "planned": "of a planned replacement"}
@@ -56,7 +54,7 @@ class StepWriter(Writer):
 
     def policy(self) -> None:
         super().policy()
-        self.draft.say((_NUMBERS,))
+        self.draft.legend()
 
     def notes(self) -> list[Sentence]:
         """What the proofs of the displays take for granted. A theorem says that itself."""
@@ -66,7 +64,7 @@ class StepWriter(Writer):
                 for clause in provided(display.proofs, but=[Need.UNIMODAL]):
                     needs.setdefault(clause, []).append(display)
         found = [fill("The proof of {} assumes that {}.", listed(v), k) for k, v in needs.items()]
-        return super().notes() + found + [(_UNPROVED,)] * self.draft.has_unproved
+        return super().notes() + found
 
     def _tidy(self, formula: sp.Expr) -> sp.Expr:
         """With the abbreviations of the cycle, which the checker writes out."""
@@ -87,7 +85,7 @@ class StepWriter(Writer):
             if not name.label.args:
                 self.theorems.abbreviations[unfold(name)] = name
         is_endless = cycle.length in (0, sp.oo) or sp.oo in sp.Add.make_args(cycle.cost)
-        if case.policy.objective is not None or is_endless:
+        if case.policy.objective is not None or is_endless or cycle.rate.has(sp.Limit):
             return self._without_a_cycle(rate)
         names = (sheet.name(*own) for own in (("K", "V", "X"), ("D", "Y", "Z")))
         cost, length = (sheet.head(name, *self.decisions) for name in names)
@@ -106,7 +104,11 @@ class StepWriter(Writer):
             self.heads = Heads(rate, parts, sp.S.One / case.rate_per_objective)
         last = whole if short is None or sheet.fits(whole) else short
         by = "By the renewal-reward theorem, the" if is_ratio and case.discount == 0 else "The"
-        found = sheet.quantity("cost", rate, [short], last)
+        step = short
+        if not is_ratio and case.policy.cycle_cost is not None:
+            spent, lasted = RandomCycle(case).formulas
+            step = Expectation(spent / lasted)
+        found = sheet.quantity("cost", rate, [step], last)
         sheet.say(fill("{} {} is {}.", by, case.objective, found), *self._provisos())
         sheet.say(self._concrete(list(parts) if is_ratio else [(rate, cycle.rate)], rate))
         return rate
@@ -124,11 +126,7 @@ class StepWriter(Writer):
         sheet.say(*glossary.abbreviations(case, cycle, sheet, self.members))
         sheet.say(*self._repeated(cycle.top, cycle.bottom))
         steps: Steps = []
-        opening = fill(
-            "A cycle {}, so the {} is a limit:",
-            "has no length" if cycle.length == 0 else "never ends",
-            case.objective,
-        )
+        opening = fill("With these values, the {} is a limit:", case.objective)
         if case.policy.objective is not None:
             goal, opening = RandomCycle(case).goal, ("The objective is",)
             means = sorted(goal.atoms(Expectation), key=sp.default_sort_key)
