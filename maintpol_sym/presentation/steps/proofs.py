@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import sympy as sp
@@ -29,6 +30,14 @@ _HAZARD = {
     "decreasing hazard": "the hazard never rises",
     "strictly decreasing hazard": "the hazard falls strictly",
 }
+
+
+def _among_terms(old: sp.Add, new: sp.Expr, total: sp.Expr) -> sp.Expr:
+    """`total` with `new` for `old`, whose terms it may have times a number, and among others."""
+    share, first = old.args[-1].as_coeff_Mul()
+    times = total.as_coefficients_dict().get(first, 0) / share
+    rest = total - times * old
+    return rest + times * new if times and size(rest) + size(old) <= size(total) + 2 else total
 
 
 @dataclass
@@ -89,7 +98,12 @@ class Theorems:
         stated = (_HAZARD.get(own, own) if isinstance(own, str) else own for own in given)
         supposed = [*stated, *provided(proofs)]
         opening = fill("Suppose that {}.", listed(supposed)) if supposed else ()
-        then = fill("{} {}.", "Then" if supposed else "We have that", words)
+        first, *rest = words
+        if supposed or isinstance(first, Display):
+            words = fill("{} {}", "Then" if supposed else "We have", words)
+        elif isinstance(first, str):
+            words = (first[0].upper() + first[1:], *rest)
+        then = fill("{}.", words)
         self.sheet.say((Strong(f"Theorem {self.count}."),), opening, then)
         self.sheet.blocks += comments
         steps = [step for proved in proofs for step in steps_of(*proved)]
@@ -138,6 +152,9 @@ class Theorems:
             short = sp.S.One * expr
             for formula in sorted(self.names, key=size, reverse=True):
                 short = swapped(formula, self.names[formula], short)
+                if formula.is_Add:
+                    among = partial(_among_terms, formula, self.names[formula])
+                    short = short.replace(lambda part: part.is_Add, among)
             short = short.xreplace(self.abbreviations)
             if isinstance(short, sp.Derivative) and short != expr:
                 short = derivative(short.expr, *short.variables)
