@@ -1,5 +1,6 @@
 """The checker, as it will read the printed derivation when that is verified as a manuscript."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -16,14 +17,17 @@ from maintpol_sym.verification.interpretation import QUANTITIES, pose
 from maintpol_sym.verification.manuscript.notation import Let, Notation, with_lets
 from maintpol_sym.verification.proof.discharge import Proof
 from maintpol_sym.verification.proof.equalities import attempt
+from maintpol_sym.verification.questions.optimum import Optimum
 from maintpol_sym.verification.questions.question import Question
 from maintpol_sym.verification.setting import Setting
 from maintpol_sym.verification.verdicts import confirmed_proof
 
 #: The work, as `limits.within` counts it, for one display: its proofs and their confirmation.
 _MOST_WORK = 10
-#: After so many displays have used that up, the model is too dear, and each gets only `_BRIEF`.
-_MOST_GIVEN_UP, _BRIEF = 2, 2
+#: That for a theorem, which is confirmed by solving.
+_THEOREM = 40
+#: After so many of one sort have used up their work, the model is too dear, and each gets a share.
+_MOST_GIVEN_UP, _SHARE = 2, 0.2
 #: The questions that a claim puts, each with its proof.
 Proved = list[tuple[Question, Proof]]
 
@@ -40,7 +44,7 @@ class Referee:
 
     def __init__(self, case: Case) -> None:
         self.case, self._notation = case, Notation()
-        self._given_up = 0
+        self._given_up = Counter[int]()
 
     def learn(self, let: str) -> None:
         self._notation.add(Let(let, "the derivation"))
@@ -74,18 +78,24 @@ class Referee:
     ) -> Proved | None:
         """None unless the claim is proved. To be `sure` is to confirm that by numbers too."""
 
+        def questions() -> list[Question]:
+            own = dict(keys)
+            setting = self._setting(text, keys, lets)
+            return pose(setting, kind, text, own.get("for", own.get("in"))).questions
+
         def work() -> Proved | None:
-            own, found = dict(keys), []
-            posed = pose(self._setting(text, keys, lets), kind, text, own.get("for", own.get("in")))
-            for question in posed.questions:
+            found = []
+            for question in asked:
                 proof = confirmed_proof(question) if sure else attempt(question.prove)
                 if proof is None:
                     return None
                 found.append((question, proof))
             return found
 
-        is_vital = kind in QUANTITIES or self._given_up < _MOST_GIVEN_UP
-        allowance = Allowance(_MOST_WORK)
-        found = attempt(work, _MOST_WORK if is_vital else _BRIEF)
-        self._given_up += allowance.is_spent
-        return found
+        asked = attempt(questions, _MOST_WORK) or []
+        most = _THEOREM if any(isinstance(own, Optimum) for own in asked) else _MOST_WORK
+        is_full = kind in QUANTITIES or self._given_up[most] < _MOST_GIVEN_UP
+        allowance = Allowance(most)
+        found = attempt(work, most if is_full else most * _SHARE)
+        self._given_up[most] += allowance.is_spent
+        return found or None

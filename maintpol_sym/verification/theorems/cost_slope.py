@@ -218,12 +218,15 @@ class CostSlope:
     def opening(self) -> Reason:
         case = self.outer.domain.case
         better = "cheaper" if case.sense > 0 else "better"
+        way = "the sign" if case.sense > 0 else "the opposite sign"
+        if not holds(self.gap, self.variable):
+            words = f"The change of the {{}} with {{}} has {way} of {{}}."
+            return said(words, case.objective, self.variable, self.gap) + self.form.reason
         if self.is_whole:
             condition = self.shown("condition", with_sign(self.gap, Sign.NONNEGATIVE))
             words = f"Going from {{}} to the next count is no {better} just if {{}}."
             return said(words, self.variable, condition) + self.form.reason
         condition = self.shown("condition", with_sign(self.gap, Sign.ZERO))
-        way = "the sign" if case.sense > 0 else "the opposite sign"
         words = f"The slope of the {{}} in {{}} has {way} of the left side of {{}}."
         return said(words, case.objective, self.variable, condition) + self.form.reason
 
