@@ -1,6 +1,6 @@
 """The part of a derivation that says how the optimum moves with each parameter."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from itertools import groupby
 from typing import Any
 
@@ -18,6 +18,18 @@ def write_statics(case: Case, draft: Draft) -> None:
     if not (found := effects(case)):
         return
     draft.heading(2, "How the optimum moves")
+    draft.say(*conventions(case, found))
+    by_parameter = groupby(found, key=lambda effect: effect.parameter)
+    draft.items(
+        [
+            fill("As {} grows, {}.", own, listed([_clause(case, each) for each in group]))
+            for own, group in by_parameter
+        ]
+    )
+
+
+def conventions(case: Case, found: Sequence[Effect]) -> list[Sentence]:
+    """How the effects are to be read."""
     sentences = [
         fill("Each of these holds as one parameter grows and the others stay as they are."),
         ("Unlike the conditions above, they take the constraints into account.",)
@@ -30,23 +42,20 @@ def write_statics(case: Case, draft: Draft) -> None:
             * (len(case.decisions) > 1),
             ("Where several values are best, one of them moves as is stated.",),
         ]
-    draft.say(*sentences, ("What is not listed was not established.",))
-    by_parameter = groupby(found, key=lambda effect: effect.parameter)
-    draft.items(
-        [
-            fill("As {} grows, {}.", own, listed([_clause(case, each) for each in group]))
-            for own, group in by_parameter
-        ]
-    )
+    return [*sentences, ("What is not listed was not established.",)]
+
+
+def subject(case: Case, effect: Effect) -> Any:
+    """What moves."""
+    best = f"the {'least' if case.sense > 0 else 'greatest'} {case.objective}"
+    return best if effect.decision is None else starred(effect.decision)
 
 
 def _clause(case: Case, effect: Effect) -> Sentence:
-    best = f"the {'least' if case.sense > 0 else 'greatest'} {case.objective}"
-    subject = best if effect.decision is None else starred(effect.decision)
     needs: list[Any] = ["the hazard never falls"] * effect.ageing
     needs += map(inequality, effect.positive)
     proviso = fill(" if {}", listed(needs)) if needs else ()
-    return fill("{} {}{}", subject, MOVES[effect.direction], proviso)
+    return fill("{} {}{}", subject(case, effect), MOVES[effect.direction], proviso)
 
 
 def as_records(case: Case, printed: Callable[[Any], str | None]) -> list[dict[str, Any]]:

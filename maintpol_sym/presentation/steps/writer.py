@@ -23,6 +23,7 @@ from maintpol_sym.presentation.steps.proofs import PROOF, THEOREM, Theorems
 from maintpol_sym.presentation.steps.provisos import provided
 from maintpol_sym.presentation.steps.sheet import Display, Sentence, Sheet
 from maintpol_sym.presentation.steps.slope import Heads, Slope
+from maintpol_sym.presentation.steps.statics import write_statics
 from maintpol_sym.presentation.writer import Writer
 from maintpol_sym.symbols.functions import Cdf
 from maintpol_sym.symbols.names import Named, unfold
@@ -55,6 +56,9 @@ class StepWriter(Writer):
     def policy(self) -> None:
         super().policy()
         self.draft.legend()
+
+    def _statics(self) -> None:
+        write_statics(self.case, self.theorems, self.heads.rate)
 
     def notes(self) -> list[Sentence]:
         """What the proofs of the displays take for granted. A theorem says that itself."""
