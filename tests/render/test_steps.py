@@ -100,22 +100,25 @@ def test_age_replacement_as_the_textbooks_derive_it():
         "cf <= cp. Then",
         "T^* = inf",
         "C(T^*) = (cf - cp)*r(T^*)",
+        "T^* never rises as cf grows. Proof.",
     ]
     assert re.search(".*".join(map(re.escape, steps)), text)
 
 
+SLIPS = {
+    "age:2": (r"\Pr\{X \le T\} = F(T)", r"\Pr\{X \le T\} = \bar{F}(T)"),
+    "age:slope-T": (r"D(T) K'(T) - D'(T) K(T)", r"D(T) K'(T) + D'(T) K(T)"),
+    "age:cycle-cost": (r"c_{f} P_{1}(T) + c_{p} P_{2}(T)", r"c_{p} P_{1}(T) + c_{f} P_{2}(T)"),
+    "age:condition-T": (r"Q(T) = \frac{c_{p}}{c_{f} - c_{p}}", r"Q(T) = \frac{c_{p}}{c_{f}}"),
+    "age:theorem-6": (r"C(T^{*}) = (c_{f} - c_{p}) r(T^{*})", r"C(T^{*}) = c_{f} r(T^{*})"),
+}
+
+
 @pytest.mark.parametrize(
-    ("right", "wrong", "claim"),
-    [
-        (r"\Pr\{X \le T\} = F(T)", r"\Pr\{X \le T\} = \bar{F}(T)", "age:2"),
-        (r"c_{f} P_{1}(T) + c_{p} P_{2}(T)", r"c_{p} P_{1}(T) + c_{f} P_{2}(T)", "age:cycle-cost"),
-        (r"D(T) K'(T) - D'(T) K(T)", r"D(T) K'(T) + D'(T) K(T)", "age:slope-T"),
-        (r"Q(T) = \frac{c_{p}}{c_{f} - c_{p}}", r"Q(T) = \frac{c_{p}}{c_{f}}", "age:condition-T"),
-        (r"C(T^{*}) = (c_{f} - c_{p}) r(T^{*})", r"C(T^{*}) = c_{f} r(T^{*})", "age:theorem-6"),
-    ],
+    "claim", [*list(SLIPS)[:2], *(pytest.param(k, marks=pytest.mark.slow) for k in list(SLIPS)[2:])]
 )
-def test_a_slip_in_a_step_is_refuted(right, wrong, claim, tmp_path):
-    source = worked("age").document
+def test_a_slip_in_a_step_is_refuted(claim, tmp_path):
+    source, (right, wrong) = worked("age").document, SLIPS[claim]
     assert right in source
     (path := tmp_path / "slip.tex").write_text(source.replace(right, wrong, 1))
     assert ms.verify(path, claim=claim)[claim].verdict == "refuted"

@@ -129,7 +129,7 @@ def _by_the_slope(form: Objective, decision: sp.Symbol) -> Iterator[Movement]:
         opening = Step(
             "Apart from a multiplier that is never negative, the "
             f"{'step' if decision.is_integer else 'slope'} of the {{}} in {{}} is "
-            f"{'minus ' * (form.sense < 0)}the following formula, and {words}",
+            f"{'minus ' * (form.sense < 0)}{words.replace(' ', ', which ', 1)}",
             (form.name, decision, *parts),
         )
         reasons = _reasons(form, decision, weight, way, crossing)

@@ -104,7 +104,7 @@ def _best_objective(form: Objective, top: sp.Expr, bottom: sp.Expr, side: int) -
     for margin, k in zip(form.moving_limits, loosening, strict=True):
         words, parts = form.shown(margin, own, k or 0)
         steps.append(
-            Step(f"The decisions must keep a margin from being negative, and {words}", parts)
+            Step(f"Of the margins that the decisions must keep from being negative, {words}", parts)
         )
     steps.append(Step(f"So its value at the best decision {MOVES[way]} as {{}} grows.", (own,)))
     return Movement(way, tuple(steps), found.is_strict and not form.moving_limits)

@@ -97,11 +97,11 @@ class Objective:
         return Slope(*parts)
 
     def shown(self, formula: sp.Expr, own: sp.Symbol, direction: int) -> tuple[str, tuple]:
-        """Words that end in a formula which moves that way, and their parts."""
+        """Words which say that `formula` moves that way, and their parts."""
         kind: Kind = "decreasing" if direction < 0 else "increasing"
         is_claim = direction and not self.preface and holds(formula, own)
         part = Assertion(kind, formula, own) if is_claim else formula
-        return f"this {MOVES[direction]} as {{}} grows: {{}}.", (own, part)
+        return f"{{}} {MOVES[direction]} as {{}} grows.", (part, own)
 
     def changed(self, how: Callable[[sp.Expr], sp.Expr]) -> "Objective":
         top, bottom, formula, *constraints = map(
