@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import sympy as sp
 
@@ -11,7 +12,7 @@ from maintpol_sym.algebra.signs import sign
 from maintpol_sym.base.errors import InputError, suggestion
 from maintpol_sym.grammar import Relation, Scope, parse_relations
 from maintpol_sym.policies.case import Case
-from maintpol_sym.symbols.functions import Abstract, r
+from maintpol_sym.symbols.functions import LIFE, Abstract, r
 from maintpol_sym.symbols.names import n, t, unfold, y
 from maintpol_sym.verification.domain import EVERY, EVERY_WHOLE, Domain, Margin
 
@@ -28,7 +29,13 @@ def domain_of(case: Case, texts: Sequence[str], scope: Scope) -> Domain:
     ageings = []
     for text in texts:
         if (words := " ".join(text.lower().split())) in _AGEINGS:
-            ageings.append(_AGEINGS[words])
+            hazard = _discrete_hazard(case)
+            if hazard is None:
+                ageings.append(_AGEINGS[words])
+            else:
+                direction, strict = _AGEINGS[words].value
+                step = hazard(EVERY_WHOLE + 1) - hazard(EVERY_WHOLE)
+                margins.append(Margin(direction * step, strict, text))
         elif re.fullmatch(r"[A-Za-z\s-]+", text):
             advice = suggestion(text, [ageing.words for ageing in Ageing if ageing.direction])
             raise InputError(f"'{text}' is no inequality, and no known assumption. {advice}")
@@ -38,6 +45,12 @@ def domain_of(case: Case, texts: Sequence[str], scope: Scope) -> Domain:
     if len({ageing.direction for ageing in ageings}) > 1:
         raise InputError("A hazard cannot be assumed both to increase and to decrease.")
     return Domain(case, tuple(margins), max(ageings, key=lambda a: a.is_strict, default=Ageing.ANY))
+
+
+def _discrete_hazard(case: Case) -> Any:
+    """The hazard of a life on the whole numbers, which ages from 1 on. None for any other life."""
+    life = case.policy.named_laws.get(LIFE.name)
+    return life.functions["hazard"] if life and life.discrete else None
 
 
 def _margin(link: Relation, text: str, case: Case) -> Margin:

@@ -14,7 +14,7 @@ from maintpol_sym.verification.proof.equalities import attempt
 TEXT = Path(__file__).with_name("theorems.txt").read_text(encoding="utf-8")
 LINES = [line for line in TEXT.splitlines() if line and not line.startswith("#")]
 #: The proofs for these models take a second or more each.
-DEAR = ("geometric-process", "used-periodic", "replacement-", "discrete-age")
+DEAR = ("geometric-process", "used-periodic", "replacement-", "discrete-age", "damage")
 PHRASES = {"SIFR": "strictly increasing hazard"}
 
 

@@ -96,6 +96,8 @@ def in_parts(expr: sp.Expr) -> sp.Expr:
         kind = expr.parent or type(expr)
         if issubclass(kind, RenewalFunction):
             return in_parts(as_series(expr, kind))
+        if kind.quantity == "hazard" and expr.args[0] == sp.oo:
+            return expr
         if formula := _IN_OTHER_TERMS.get(kind) if kind.record == law.LIFE else _of_a_law(kind):
             return in_parts(law.rewrite_function(expr, kind, formula))
     if expr.func in _IN_OTHER_TERMS:

@@ -236,11 +236,25 @@ class Optimum(Question):
             for own, name in self._best.items()
             if self.exprs.has(own) and name in case.decisions
         )
+        if self._is_on_an_edge(instance):
+            return EXCLUDED
         unit = exact(self.sampler.units[LIFE.name], "a value")
         if not self.exprs.has(sp.oo) and any(is_flat(case, name, unit) for name in used):
             return EXCLUDED
         best = described(solution, [*case.decisions, *self._best.values()])
         return replace(found, remark=f"The optimum is {best}.")
+
+    def _is_on_an_edge(self, instance: Instance) -> bool:
+        """Whether a strict assumption holds only by the rounding of a value.
+
+        The optimum may then lie so far out that no solve tells it from infinity.
+        """
+        for margin in (margin for margin in self.sampler.edges if margin.strict):
+            terms = sp.Add.make_args(margin.expr)
+            gap, *sizes = self.sampler.balls(instance, [margin.expr, *terms], 60)
+            if any(size.is_finite() and abs(gap) < abs(size) * two_to(-40) for size in sizes):
+                return True
+        return False
 
     def _where_best(self, instance: Instance, solution: Solution) -> Outcome | None:
         """A strict inequality in both T and T^* fails if its sides are equal at T = T^*."""

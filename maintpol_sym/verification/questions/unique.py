@@ -16,13 +16,14 @@ from maintpol_sym.laws.values import exact
 from maintpol_sym.printers.values import shown
 from maintpol_sym.symbols.functions import LIFE
 from maintpol_sym.verification.proof.discharge import Proof
+from maintpol_sym.verification.proof.equalities import attempt
 from maintpol_sym.verification.questions.optimum import BEST_COST, EXCLUDED, Optimum
 from maintpol_sym.verification.questions.question import SAME, Outcome
 from maintpol_sym.verification.search import plans
 from maintpol_sym.verification.search.draws import short_decimal
 from maintpol_sym.verification.search.instances import Instance
 from maintpol_sym.verification.search.sampler import Sampler
-from maintpol_sym.verification.theorems.prover import Problem
+from maintpol_sym.verification.theorems.prover import AMOUNT, Problem
 from maintpol_sym.verification.ties import exactly, is_best, solved
 
 #: The multiples of a parameter between which a jump of the optimum is sought, the nearest first.
@@ -62,8 +63,12 @@ class Unique(Optimum):
         return Sampler.for_solving(self.domain, self.exprs, [*self._best, BEST_COST], smooth=False)
 
     def prove(self) -> Proof | None:
+        return self._proof
+
+    @cached_property
+    def _proof(self) -> Proof | None:
         problem = self._problem
-        found = problem.proof(Problem.uniqueness) if problem else None
+        found = attempt(lambda: problem.proof(Problem.uniqueness), AMOUNT) if problem else None
         return found and replace(found, how="The slope changes sign at most once")
 
     def instances(self) -> Iterator[Instance]:
@@ -75,7 +80,7 @@ class Unique(Optimum):
     def probe(self, instance: Instance, digits: int) -> Outcome:
         if (here := self._optimum(instance)) is None:
             return EXCLUDED
-        ties = (self._jump(instance, own) for own in self._movable)
+        ties = (self._jump(instance, own) for own in self._movable if not self._proof)
         return self._tie(instance, here) or next(filter(None, ties), SAME)
 
     def _optimum(self, instance: Instance) -> tuple[sp.Expr, ...] | None:

@@ -27,7 +27,7 @@ from maintpol_sym.derivation.slopes import Slope, change, slope, steps, trend
 from maintpol_sym.grammar import Relation
 from maintpol_sym.policies.vocabulary import Range
 from maintpol_sym.symbols.bindings import outer_parts
-from maintpol_sym.symbols.functions import Abstract, Density, Hazard, r
+from maintpol_sym.symbols.functions import Abstract, Density, Hazard, Mass, r
 from maintpol_sym.symbols.names import t
 from maintpol_sym.symbols.special import Switch
 from maintpol_sym.verification.proof.arguments import Assertion, Kind
@@ -62,6 +62,8 @@ class Form(NamedTuple):
     #: If `gap` is u D - K w with a constant w that is not negative: u.
     marginal: sp.Expr | None = None
     reason: Reason = Reason()
+    #: What u and w have been divided by, if that may be zero.
+    divisor: sp.Expr = sp.S.One
 
 
 @dataclass(frozen=True)
@@ -96,7 +98,9 @@ class CostSlope:
         """With `variable` where the slope is taken."""
         known = self.outer.assuming(*self.inside(self.variable))
         is_plain = known.sign(self.bottom).sign == Sign.POSITIVE
-        return known if is_plain else known.assuming(Fact(self.bottom, True))
+        later = [self.bottom.xreplace({self.variable: self.variable + 1})] * self.is_whole
+        lengths = () if is_plain else (self.bottom, *later)
+        return known.assuming(*(Fact(length, True) for length in lengths))
 
     @cached_property
     def ends(self) -> tuple[End, End]:
@@ -121,6 +125,10 @@ class CostSlope:
 
     def _forms(self) -> Iterator[Form]:
         u, w, known = self._slope.u, self._slope.w, self.known
+        if holds(w, self.variable) and (ratio := self._marginal) is not None:
+            found = known.sign(w)
+            if side := sp.Integer(found.sign.direction or 0):
+                yield self._form(side * ratio, side, found.reason)._replace(divisor=side * w)
         if w == 0:
             yield self._form(u, w, Reason())._replace(gap=u, rise=change(u, self.variable))
         else:
@@ -134,6 +142,18 @@ class CostSlope:
             found_factors, reason = worked(partial(self._essential, gap))
             if found_factors is not None:
                 yield Form(found_factors, change(found_factors, self.variable), reason=reason)
+
+    @cached_property
+    def _marginal(self) -> sp.Expr | None:
+        """u / w, if that has no pole where w vanishes. A mass is a hazard times a survival."""
+        u, own = self._slope.u, self.variable
+        masses = {
+            call: call.sibling("hazard") * call.record.functions["survival"](call.args[0] - 1)
+            for call in u.atoms(Mass)
+            if "hazard" in call.record.functions and call.free_symbols <= u.free_symbols
+        }
+        ratio = factored(u.xreplace(masses) / self._slope.w)
+        return None if holds(sp.denom(ratio), own) else ratio
 
     def _form(self, u: sp.Expr, w: sp.Expr, reason: Reason) -> Form:
         own = self.variable
@@ -162,18 +182,15 @@ class CostSlope:
 
     @cached_property
     def _chosen(self) -> tuple[Form, Known]:
-        """The form of which most is known, and which way it moves."""
-        best: tuple[Form, Known] | None = None
+        """The first form that is monotone, and which way it moves."""
+        forms = []
         for form in self._forms():
-            found = self.known.way(form.rise).because(form.reason)
-            if best is None:
-                best = form, sharpest(lambda known=found: known, self._by_the_derivation)  # type: ignore[misc]
-            elif found.sign.is_strict or (best[1].sign.direction is None and found.sign.direction):
-                best = form, found
-            if best[1].sign.is_strict or best[1].sign == Sign.ZERO:
-                break
-        assert best is not None
-        return best
+            forms.append(form)
+            found = self.known.way(form.rise)
+            if found.sign.direction is not None:
+                return form, found.because(form.reason)
+        plain = next(form for form in forms if form.divisor == 1)
+        return plain, self._by_the_derivation()
 
     def _by_the_derivation(self) -> Known:
         """`slopes.trend` knows some marginal costs whose change has no sign as a formula."""
@@ -384,7 +401,7 @@ class CostSlope:
         """The factor k, which has the sign of the slope over `gap`."""
         found, own = self._slope, self.variable
         whole, part = (self.top, found.u) if found.w == 0 else (self.bottom, found.w)
-        return worked(lambda: normal(change(whole, own) / part))
+        return worked(lambda: normal(self.form.divisor * change(whole, own) / part))
 
     @cached_property
     def continuity(self) -> Reason | None:

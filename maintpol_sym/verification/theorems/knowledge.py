@@ -6,6 +6,7 @@ from functools import partial
 import sympy as sp
 
 from maintpol_sym.algebra.derivatives import derivative
+from maintpol_sym.algebra.factors import factored
 from maintpol_sym.algebra.fractions import holds
 from maintpol_sym.algebra.law_facts import Ageing, Fact
 from maintpol_sym.algebra.positivity import Sign
@@ -17,7 +18,7 @@ from maintpol_sym.laws.law import formulas
 from maintpol_sym.symbols.functions import LIFE, Abstract, r, variable_of
 from maintpol_sym.symbols.names import symbol, t
 from maintpol_sym.symbols.special import Switch
-from maintpol_sym.verification.domain import Domain, Margin
+from maintpol_sym.verification.domain import EVERY_WHOLE, Domain, Margin
 from maintpol_sym.verification.proof.equalities import is_zero
 from maintpol_sym.verification.proof.normal import in_parts, normal
 from maintpol_sym.verification.theorems.reasons import Known, Reason, said, sharpest, worked
@@ -38,6 +39,8 @@ class Knowledge:
     domain: Domain
     #: The claim's own formulas, which have values.
     defined: sp.Tuple
+    #: Whether every open law is taken to have a positive density throughout.
+    regular: bool = False
 
     def assuming(self, *facts: Fact) -> "Knowledge":
         margins = (Margin(fact.expr, fact.strict) for fact in facts)
@@ -75,6 +78,8 @@ class Knowledge:
 
         A hazard that rises strictly may have a slope of 0 here and there, but not for long.
         """
+        if (assumed := self._as_assumed(rise)).sign.direction is not None:
+            return assumed
         ageing = self.ageing
         slopes = [c for c in rise.atoms(Abstract) if (c.parent, c.positions) == (r, (1,))]
         free = [call for call in slopes if call.free_symbols <= rise.free_symbols]
@@ -82,7 +87,25 @@ class Knowledge:
         if ageing.is_strict and free:
             sizes = {call: ageing.direction * sp.Dummy(positive=True) for call in free}
             ways.insert(0, partial(self.sign, rise.xreplace(sizes)))
+        if (
+            ageing.is_strict
+            and slopes != free
+            and all(c.record == LIFE for c in rise.atoms(Abstract))
+        ):
+            ways.append(partial(self.sign, rise, regular=True))
         return sharpest(*ways)
+
+    def _as_assumed(self, rise: sp.Expr) -> Known:
+        """As a multiple of what is assumed at every count, such as the step of a hazard."""
+        points = sorted({call.args[0] for call in rise.atoms(Abstract)}, key=sp.default_sort_key)
+        for margin in (m for m in self.domain.margins if m.every == EVERY_WHOLE and m.bound == 0):
+            for point in (p for p in points if p.is_integer and p.is_positive):
+                assumed = margin.expr.subs(EVERY_WHOLE, point)
+                ratio, _ = worked(partial(factored, rise / assumed))
+                if ratio is not None and not ratio.has(*assumed.atoms(Abstract)):
+                    found = self.sign(ratio)
+                    return Known(found.sign * Sign.of(1, margin.strict), found.reason)
+        return Known()
 
     def signs(self, *exprs: sp.Expr, regular: bool = False) -> Signs:
         """The prover of signs, where `exprs` have values too."""
@@ -91,7 +114,7 @@ class Knowledge:
         if self.has_given_law(defined) and not self.has_given_law(whole):
             defined = sp.Tuple(*filter(_is_finite, map(self.in_the_laws, defined)))
         domain = replace(self.domain, ageing=self.ageing) if whole.has(Abstract) else self.domain
-        return domain.signs(defined + whole, regular)
+        return domain.signs(defined + whole, regular or self.regular)
 
     def _sign(self, expr: sp.Expr, regular: bool) -> Known:
         def work() -> Sign:

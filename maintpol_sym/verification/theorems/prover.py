@@ -20,8 +20,9 @@ from maintpol_sym.algebra.signs import divisors, on_branch
 from maintpol_sym.base.cache import cached_property
 from maintpol_sym.derivation.closed_forms import Gap, solutions
 from maintpol_sym.grammar import Relation
-from maintpol_sym.symbols.functions import Abstract
-from maintpol_sym.symbols.names import best
+from maintpol_sym.symbols.bindings import outer_parts
+from maintpol_sym.symbols.functions import LIFE, Abstract, PartialMean
+from maintpol_sym.symbols.names import best, t
 from maintpol_sym.symbols.special import Switch
 from maintpol_sym.verification.domain import Domain, Margin
 from maintpol_sym.verification.proof.discharge import Proof, discharged
@@ -74,7 +75,9 @@ class Problem:
         conditions = (Goal.assumed(m) for m in assumed if m not in kept and m.every is None)
         top, bottom = (domain.ready(part).xreplace(marks) for part in (cycle.top, cycle.bottom))
         stated = (m.expr for m in kept if m.every is None)
-        fixed = (part for part in defined if part.free_symbols.isdisjoint(best))
+        # The normal form of an integral hides its sign, unless the integral is there to be seen.
+        areas = outer_parts(sp.Tuple(top, bottom), PartialMean, sp.Integral)
+        fixed = (part for part in (*defined, *areas) if part.free_symbols.isdisjoint(best))
         known = Knowledge(replace(domain, assumptions=kept), sp.Tuple(*fixed, *stated))
         return cls(known, case.sense * top, bottom, best, tuple(conditions))
 
@@ -124,8 +127,21 @@ class Problem:
 
     def proof(self, argument: Argument, kinks: sp.Basic = sp.S.One) -> Proof | None:
         """`argument`, in cases by the signs of constants if need be, with its provisos settled."""
-        reason = self._in_cases(argument, kinks, _MOST_SPLITS)
+        reason = self._in_cases(argument, kinks, _MOST_SPLITS) or self._if_regular(argument, kinks)
         return self.finished(reason) if reason else None
+
+    def _if_regular(self, argument: Argument, kinks: sp.Basic) -> Reason | None:
+        """Authors take it for granted that a cost or a job can have any size."""
+        whole = sp.Tuple(self.top, self.bottom, *self.known.defined, kinks)
+        calls = [call for call in whole.atoms(Abstract) if call.law]
+        laws = {call.record for call in calls if not self.known.has_given_law(call)}
+        is_plain = not (self.known.has_kinked_law(whole) or any(c.is_discrete() for c in calls))
+        if laws <= {LIFE} or not is_plain:
+            return None
+        regular = replace(self, known=replace(self.known, regular=True))
+        needs = (needing(Need.EVERYWHERE, law.functions["density"](t)) for law in laws)
+        found = regular._in_cases(argument, kinks, _MOST_SPLITS)
+        return found and sum(needs, found)
 
     def finished(self, reason: Reason) -> Proof | None:
         """The model's formulas may divide by what some values make zero, such as a chance."""
@@ -198,9 +214,16 @@ class Problem:
             facts = (fact for condition in self.conditions for fact in condition.facts)
             found = goal.follows(self.known.assuming(*facts))
             return found and found + said("With that, {}.", goal.relation)
+        if self._is_in_range(goal):
+            return said("That is so of every value in the range.")
         ordered = sorted(self.best, key=lambda own: own not in goal.sides)
         ways = (self._by_optimality, self._by_its_slope, self._by_a_closed_form)
         return next(filter(None, (way(goal, own) for way in ways for own in ordered)), None)
+
+    def _is_in_range(self, goal: Goal) -> bool:
+        spans = {own: self.known.domain.case.range(name) for own, name in self.best.items()}
+        ends = [pair for k, span in spans.items() for pair in ((k, span.low), (span.high, k))]
+        return goal.wanted == Sign.NONNEGATIVE and (goal.left, goal.right) in ends
 
     def _by_optimality(self, goal: Goal, own: sp.Symbol) -> Reason | None:
         """The least cost is at most the cost anywhere else."""
