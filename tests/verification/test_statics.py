@@ -159,3 +159,10 @@ def test_a_hazard_at_an_infinite_optimum_is_its_limit():
     values = {"life": "gamma(shape=3, scale=1)", "cp": 5, "cf": 6}
     claim = question("age", values, [], "optimum", "cost = (cf - cp)*r(T^*)")
     assert judge(claim).verdict == "refuted"
+
+
+def test_the_cost_at_an_infinite_optimum_is_its_limit():
+    """No replacement pays, so the cost is cf over the mean, whatever cp is."""
+    values = {"life": "gamma(shape=3, scale=1)", "cf": 6}
+    claim = question("age", values, ["cp > 5"], "inequality", "diff(C(T^*), cp) > 0")
+    assert judge(claim).verdict == "refuted"

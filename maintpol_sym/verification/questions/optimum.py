@@ -4,6 +4,7 @@ import math
 import random
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import islice, permutations, takewhile
 from typing import Any
 
@@ -11,16 +12,17 @@ import mpmath
 import sympy as sp
 from flint import arb
 
+from maintpol_sym.algebra.ends import value_at
 from maintpol_sym.algebra.provisos import Need, Proviso
 from maintpol_sym.base.cache import cached_property
 from maintpol_sym.base.errors import InputError
 from maintpol_sym.base.limits import Allowance
 from maintpol_sym.laws.values import exact
-from maintpol_sym.numerics.precision import bits_for, precision, sign_of, two_to
+from maintpol_sym.numerics.precision import bits_for, is_known, precision, sign_of, two_to
 from maintpol_sym.optimum.solution import Solution
 from maintpol_sym.policies.case import Case
 from maintpol_sym.policies.vocabulary import vocabulary
-from maintpol_sym.symbols.functions import LIFE, Hazard, S
+from maintpol_sym.symbols.functions import LIFE, S
 from maintpol_sym.symbols.names import Best, symbol
 from maintpol_sym.verification.members import with_best_members
 from maintpol_sym.verification.proof.discharge import Proof
@@ -287,11 +289,18 @@ class Optimum(Question):
         return found or self._related(instance, there, left, right, bits)
 
     def values_at(self, there: Instance, exprs: sp.Tuple, bits: int) -> list[arb]:
-        """At an infinite best value a hazard is its limit, though its formula may be 0/0."""
+        """At an infinite best value, a formula that the given laws make 0/0 has its limit."""
+        found = self.sampler.balls(there, exprs, bits)
         endless = [own for own in self._best if there.values[own] == sp.oo]
-        calls = (call for call in exprs.atoms(Hazard) if call.args[0] in endless)
-        limits = {call: call.func(sp.oo) for call in calls if not call.is_discrete()}
-        return self.sampler.balls(there, exprs.xreplace(limits), bits)
+        for place, expr in enumerate(exprs):
+            used = [own for own in endless if expr.has(own)]
+            if is_known(found[place]) or len(used) != 1:
+                continue
+            limit = attempt(partial(value_at, expr, used[0], sp.oo), 1)
+            if limit is not None and not limit.has(sp.Limit, sp.nan, sp.zoo):
+                (value,) = self.sampler.balls(there, [limit], bits)
+                found[place] = value if value.is_finite() else found[place]
+        return found
 
     def _related(
         self, instance: Instance, there: Instance, left: arb, right: arb, bits: int

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from itertools import islice, product
 
 import sympy as sp
-from flint import arb
 
 from maintpol_sym.algebra.derivatives import derivative
+from maintpol_sym.algebra.ends import value_at
 from maintpol_sym.base.cache import cached_property
 from maintpol_sym.base.errors import InputError
 from maintpol_sym.derivation.concrete import concrete
@@ -105,7 +105,7 @@ class Sensitivity(OnAPath):
             rough += self._rough(there)
         except _NoValue as error:
             return error.outcome
-        left, right = self.sampler.balls(there, self.exprs[:2], bits + 32)
+        left, right = self.values_at(there, self.exprs[:2], bits + 32)
         if lacking := self.lacking(there, (left, right)):
             return lacking
         side, margin = order(left, right, bits)
@@ -153,7 +153,7 @@ class Sensitivity(OnAPath):
         optima = [self._with_derivatives(inner, each, finer)[0] for each in line]
         before, here, after = (self._number(formula, each, finer) for each in optima)
         if not inner.has(Response) and len({self._decisions(each) for each in optima}) == 1:
-            found = self._number(self._partial(formula, parameter), optima[1], digits)
+            found = self._number(self._partial(formula, parameter, optima[1]), optima[1], digits)
             return found, found == 0
         if abs(after - before) * 10 ** (finer - digits) <= abs(here):
             raise _NoValue(CLOSE)
@@ -164,14 +164,17 @@ class Sensitivity(OnAPath):
     def _decisions(self, optimum: Instance) -> tuple[sp.Expr, ...]:
         return tuple(optimum.values[own] for own in self._best)
 
-    def _partial(self, formula: sp.Expr, parameter: sp.Symbol) -> sp.Expr:
-        """At fixed decisions."""
-        laws = self.domain.case.laws
+    def _partial(self, formula: sp.Expr, parameter: sp.Symbol, there: Instance) -> sp.Expr:
+        """At fixed decisions. One that is infinite `there` is put in first."""
+        formula, laws = self.with_the_cost(formula), self.domain.case.laws
+        for own in (own for own in self._best if there.values[own] == sp.oo):
+            limit = value_at(formula, own, sp.oo)
+            formula = formula if limit.has(sp.Limit) else limit
         moved = {k: law for k, law in laws.items() if parameter in law.free_symbols}
-        return derivative(concrete(self.with_the_cost(formula), moved), parameter)
+        return derivative(concrete(formula, moved), parameter)
 
     def _number(self, formula: sp.Expr, there: Instance, digits: int) -> sp.Expr:
-        value: arb = self.sampler.balls(there, [formula], bits_for(digits))[0]
+        (value,) = self.values_at(there, sp.Tuple(formula), bits_for(digits))
         if not value.is_finite():
             is_lacking = is_infinite(value) or self.sampler.has_no_value(there, formula, False)
             raise _NoValue(UNDEFINED if is_lacking else UNUSABLE)
