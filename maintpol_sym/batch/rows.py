@@ -23,7 +23,7 @@ from maintpol_sym.batch.tables import Source
 from maintpol_sym.files.cells import Cells
 from maintpol_sym.files.header import without_unit
 from maintpol_sym.grammar import canonical
-from maintpol_sym.laws.law import Law
+from maintpol_sym.laws.law import TABLES, Law
 from maintpol_sym.laws.saved import is_saved
 from maintpol_sym.laws.specification import is_object, read_law
 from maintpol_sym.laws.values import is_array
@@ -190,7 +190,7 @@ def read_rows(
             columns.append(_with_laws(InputColumn(cells_of(value, name), name, name), base))
         elif value is not None:
             record = base.policy.named_laws.get(name)
-            if record and (is_saved(value) or not isinstance(value, str | Real)):
+            if record and (_names_a_file(value) or not isinstance(value, str | Real)):
                 value = read_law(value, name, discrete=record.discrete)
             shared[name] = value
             for path, leaf in _array_leaves(value):
@@ -220,6 +220,13 @@ def read_rows(
     return rows
 
 
+def _names_a_file(law: Any) -> bool:
+    """Such a law is read once, so that every row has the same, wherever it is solved."""
+    return is_saved(law) or (
+        isinstance(law, str) and any(f"{name}(" in law and "[" not in law for name in TABLES)
+    )
+
+
 def _array_leaves(value: Any) -> Iterator[tuple[str, Any]]:
     leaves = value.leaves() if isinstance(value, Law) else ()
     return ((path, leaf) for _, path, leaf in leaves if is_array(leaf))
@@ -229,7 +236,7 @@ def _with_laws(column: InputColumn, base: Case) -> InputColumn:
     """`column`, with our own laws in place of other objects, and of files that may change."""
     if column.name in base.policy.named_laws and column.is_text and type(column) is InputColumn:
         for place, cell in enumerate(column.cells.flat):
-            if is_object(cell) or is_saved(cell):
+            if is_object(cell) or _names_a_file(cell):
                 with suppress(InputError):  # Its row reports it.
                     column.cells.flat[place] = read_law(cell, column.name)
     return column

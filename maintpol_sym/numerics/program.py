@@ -184,13 +184,19 @@ class Program:
             # c - c exp(z) is computed without cancellation.
             weight, product = term.as_coeff_Mul()
             factors = set(sp.Mul.make_args(product))
-            for factor in (f for f in sp.Mul.make_args(product) if isinstance(f, sp.exp)):
+            for factor in filter(_may_be_near_one, sp.Mul.make_args(product)):
                 other = by_factors.get((-weight, frozenset(factors - {factor} or {sp.S.One})))
                 if other is not None and term in terms and other in terms:
                     terms.remove(term)
                     terms.remove(other)
-                    parts.append(f"{self._emit(-other)} * expm1({self._emit(factor.exp)})")
+                    parts.append(f"{self._emit(-other)} * {self._less_one(factor)}")
         return " + ".join(parts + [self._emit(term) for term in terms])
+
+    def _less_one(self, power: sp.Expr) -> str:
+        if isinstance(power, sp.exp):
+            return f"expm1({self._emit(power.exp)})"
+        small, plain = self._emit(power.base - 1), f"{self._emit(power)} + number(-1, 1)"
+        return f"switch({small}, expm1({self._emit(power.exp)} * log1p({small})), {plain})"
 
     def _product(self, expr: sp.Expr) -> str:
         above, below = [], []
@@ -263,6 +269,14 @@ class Program:
         values = self._assign(f"integrate(inner[{len(self.inner) - 1}], {arguments})")
         for position, member in enumerate(group):
             self._names[member] = self._assign(f"{values}[{position}]")
+
+
+def _may_be_near_one(factor: sp.Expr) -> bool:
+    """Whether it is exp(z), or like (1 + c z^a)^b with a and b not whole, as in Burr's law."""
+    if not (factor.is_Pow and factor.base.is_Add and not factor.exp.is_integer):
+        return isinstance(factor, sp.exp)
+    one, rest = factor.base.as_coeff_Add()
+    return one == 1 and any(p.is_Pow and not p.exp.is_integer for p in sp.Mul.make_args(rest))
 
 
 def _outermost_integrals(exprs: Iterable[sp.Expr]) -> list[sp.Integral]:

@@ -16,10 +16,14 @@ from maintpol_sym.symbols.special import Binder
 
 #: The work, as `limits.within` counts it, for putting the laws into one formula.
 _MOST_WORK = 4
+#: The formulas of a longer table would fill pages.
+_MOST_ROWS = 8
 
 
 def in_laws(expr: sp.Expr, case: Case) -> sp.Expr | None:
     """`expr` with the laws put in, unless that changes nothing or leaves only numerical means."""
+    if any(len(rows.ages) > _MOST_ROWS for law in case.laws.values() for rows in law.tables):
+        return None
     found = within(_MOST_WORK, lambda: concrete(expr, case.laws))
     return simplified(found) if found is not None and found != expr and is_closed(found) else None
 

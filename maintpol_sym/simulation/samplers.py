@@ -35,6 +35,8 @@ from maintpol_sym.symbols.special import with_switches
 #: For each symbol in a law's arguments, such as the age of the unit, its value at each draw.
 Given = Mapping[sp.Symbol, Any]
 NOTHING: Given = MappingProxyType({})
+#: No unit has so many failures. The cumulative hazard never falls, and beyond this it is dear.
+_OUT_OF_REACH = 1e12
 
 
 class LawSampler:
@@ -297,13 +299,17 @@ class _FromFormula(LawSampler):
         rough = estimate(self._program, x)[0]
         cumulated, kernel = np.array(rough.value), self._program.on(BALLS)
         doubtful = ~(np.isfinite(cumulated) & (rough.error < 1e-10 * cumulated + 1e-14)) & wanted
-        for index in np.flatnonzero(doubtful):
+        places, reached = np.flatnonzero(doubtful), 0.0
+        for index in places[np.argsort(x.flat[places])]:
+            if reached > _OUT_OF_REACH:
+                cumulated.flat[index] = np.inf
+                continue
             for bits in (192, 4096):
                 with precision(bits):
                     value = kernel(arb(float(x.flat[index])))[0]
                 if accurate := value.is_finite() and value.rad() < 1e-14 * (1 + abs(value.mid())):
                     break
-            cumulated.flat[index] = float(value.mid()) if accurate else np.nan
+            cumulated.flat[index] = reached = float(value.mid()) if accurate else np.nan
         return cumulated
 
 
