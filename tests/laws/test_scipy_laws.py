@@ -78,6 +78,7 @@ def test_a_discrete_law_has_its_own_survival(law):
 
 
 @new_style
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "make",
     [
@@ -106,7 +107,9 @@ def test_a_law_of_the_new_style_has_its_own_survival(make):
 
 
 @new_style
-def test_a_discrete_law_of_the_new_style():
+def test_a_discrete_and_a_transformed_law_of_the_new_style():
+    law = 3 * stats.exp(stats.Normal(mu=1, sigma=0.8)) + 1
+    assert_same_survival(law, law.iccdf(SHARES), SHARES)
     law = stats.Binomial(n=6, p=0.3)
     assert_same_survival(law, range(8), stats.binom.sf(range(8), 6, 0.3), discrete=True)
 

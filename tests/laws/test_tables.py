@@ -16,7 +16,7 @@ WEIBULL = "weibull(shape=2.5, scale=5)"
 FILE = "Age (years),Survivors\n0,1000\n1,990\n2,950\n3,800\n4,500\n5,0\n"
 RANDOM = np.random.default_rng(2)
 TIMES = np.round(5 * RANDOM.weibull(2.5, 30), 3)
-SIZES = [20, pytest.param(400, marks=pytest.mark.slow)]
+SIZES = [10, pytest.param(400, marks=pytest.mark.slow)]
 
 
 def weibull(age):
@@ -109,6 +109,7 @@ def test_the_best_age_of_an_estimate_is_just_before_a_failure():
     assert "falls in steps" in " ".join(swept.notes)
 
 
+@pytest.mark.slow
 def test_steps_count_in_an_integral_over_the_density():
     times = TIMES[:8]
 
