@@ -236,12 +236,12 @@ def _from_file(
     name = found[0]
     fields = {
         "age": Field(_AGES, given.get("ages"), "ages="),
-        name: Field(ways[name], given.get(name), f"{name}=", share=True),
+        "value": Field(ways[name], given.get(name), f"{name}=", share=True),
     }
     records = records_of(table, fields, keep_rows=keep)
     notes = [*map(_clause, records.notes)]
-    notes += [f"it is read as {name} from {records.source(name)}"] * (len(table.columns) > 2)
-    return name, records.numbers["age"], records.numbers[name], tuple(notes)
+    notes += [f"it is read as {name} from {records.source('value')}"] * (len(table.columns) > 2)
+    return name, records.numbers["age"], records.numbers["value"], tuple(notes)
 
 
 def _from_frame(
