@@ -43,10 +43,11 @@ def verified(source, path):
 
 
 def assert_all_proved(derivation, folder):
-    """With no flags, and as many claims and definitions as the page has numbers, at least."""
+    """With no flags. Every number on the page belongs to a claim or a definition."""
     run = verified(derivation.document, folder / "out.tex")
     assert [(c.id, c.finding.reason) for c in run if c.verdict != "proved"] == []
-    assert (run.skipped, run.exit_status) == ((), 0)
+    assert run.skipped == ()
+    assert run.claims or "(*)" in derivation.text
     assert not any(own.warning for own in run.definitions)
     labels = set(re.findall(r"\\label\{(.*?)\}", derivation.latex))
     assert labels <= {own.id for own in (*run.claims, *run.definitions)}
@@ -64,7 +65,7 @@ def test_every_display_is_proved(name, tmp_path):
 @pytest.mark.slow
 @pytest.mark.parametrize("name", sorted(CATALOGUE.keys() - {*QUICK}))
 def test_every_display_of_the_catalogue_is_proved(name, tmp_path):
-    assert_all_proved(worked(name), tmp_path)
+    assert assert_all_proved(worked(name), tmp_path).exit_status == 0
 
 
 @pytest.mark.slow

@@ -3,7 +3,9 @@
 import pytest
 
 import maintpol_sym as ms
+from maintpol_sym.presentation.report import write_report
 from maintpol_sym.verification import cache, checker
+from tests.render.typesetting import assert_compiles, needs_pdflatex
 
 BY_PARTS = r"\frac{c_p + (c_f - c_p) F(T)}{T \bar F(T) + \int_0^T t dF(t)}"
 LEFT = "r(T)*integral(Fbar(t), t, 0, T) - F(T)"
@@ -112,3 +114,10 @@ def test_steps_are_made_only_if_asked_for_and_the_cache_knows(run, tmp_path, mon
     monkeypatch.delattr(checker, "judge")
     monkeypatch.delattr(checker, "printed")
     assert (finding(steps=True), finding().steps) == (asked, ())
+
+
+@needs_pdflatex
+def test_a_report_with_steps_compiles(run, tmp_path):
+    write_report(run[0], source := tmp_path / "report.tex")
+    assert source.read_text().count(r"\textbf{Proof.}") == 7
+    assert_compiles(source)
