@@ -40,8 +40,13 @@ class Asymptotics:
             return None
         if not size.is_infinite:
             return coefficient * size
-        found = self.sign(coefficient)
-        return found.direction * size if found.is_strict else None
+        return self._times(coefficient, size)
+
+    def _times(self, constant: sp.Expr, infinity: sp.Expr) -> sp.Expr | None:
+        """A constant such as 1/r(inf) is positive as a formula, and 0 for some laws."""
+        found = self.sign(constant)
+        is_sure = found.is_strict and not may_be_infinite(sp.denom(constant))
+        return found.direction * infinity if is_sure else None
 
     def _leading(self, total: sp.Expr) -> tuple[sp.Expr, sp.Expr] | None:
         """c and m such that the polynomial `total` over the product m tends to c."""
@@ -96,8 +101,7 @@ class Asymptotics:
             return None if ways else finite
         if not ways.pop():
             return None if may_be_infinite(finite) else sp.S.Zero
-        found = self.sign(finite)
-        return found.direction * sp.oo if found.is_strict else None
+        return self._times(finite, sp.oo)
 
     def _of_part(self, part: sp.Expr) -> sp.Expr | None:
         if part.is_Add:

@@ -8,7 +8,7 @@ from maintpol_sym.algebra.ends import value_at
 from maintpol_sym.algebra.law_facts import Fact
 from maintpol_sym.algebra.part_signs import Premises
 from maintpol_sym.algebra.signs import Signs
-from maintpol_sym.symbols.functions import H, S
+from maintpol_sym.symbols.functions import H, S, r
 from maintpol_sym.verification.proof.normal import normal
 
 x, a, b, c = sp.symbols("x a b c", positive=True)
@@ -28,6 +28,8 @@ x, a, b, c = sp.symbols("x a b c", positive=True)
         ((1 - b) * x + sp.log(x), -sp.oo),
         ((a - c) * x, None),
         (H(x) / x, None),
+        (x / r(x), None),
+        (x / sp.Integral(S(c), (c, 0, x)), None),
         (x * S(x), None),
         (sp.exp(-H(x)) * sp.log(x), None),
     ],

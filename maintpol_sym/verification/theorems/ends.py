@@ -18,6 +18,7 @@ from maintpol_sym.symbols.bindings import unnested
 from maintpol_sym.symbols.functions import r
 from maintpol_sym.verification.proof.discharge import unbounded_parts
 from maintpol_sym.verification.proof.normal import normal
+from maintpol_sym.verification.theorems.goals import Goal
 from maintpol_sym.verification.theorems.knowledge import Knowledge
 from maintpol_sym.verification.theorems.reasons import Known, Reason, needing, sharpest, worked
 
@@ -57,6 +58,9 @@ class End:
         found = Known()
         for value, reason in self.limits(expr):
             other = self.known.sign(value).because(reason)
+            if other.sign.is_strict and not value.is_infinite:
+                strict = Goal(other.sign.direction * value, sp.S.Zero, Sign.POSITIVE)
+                other = other.because(strict.finiteness(self.known))
             found = sharpest(lambda old=found: old, lambda new=other: new)  # type: ignore[misc]
             if found.sign.is_strict or found.sign == Sign.ZERO:
                 break
