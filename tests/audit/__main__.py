@@ -1,11 +1,11 @@
 """Audits the checker, the solver and the derivation on seeded cases with answers by other means.
 
-    python -m tests.audit --count 2000 --seed 1 --jobs 2 [claims | solves | cycles] [--only TRAIT]
+    python -m tests.audit --count 2000 --seed 1 --jobs 2 [AUDIT] [--only TRAIT]
 
-It prints each wrong or undecided case, a claim or a cycle as TOML and a solve as a command, and
-then the counts. Those of claims also say how many are true, and how many of these were proved.
-The exit status is 1 if an answer is wrong, or if fewer than nine in ten claims or
-solves are decided.
+AUDIT is claims, solves, cycles or optima. It prints each wrong or undecided case, a claim or a
+cycle as TOML and a solve as a command, and then the counts. Those of claims also say how many are
+true, and how many of these were proved. The exit status is 1 if an answer is wrong, or if fewer
+than nine in ten claims or solves are decided.
 """
 
 import argparse
@@ -13,10 +13,10 @@ import math
 import sys
 from functools import partial
 
-from tests.audit import claims, cycles, marks, solves
+from tests.audit import claims, cycles, marks, optima, solves
 from tests.audit.marks import all_marked, counts
 
-AUDITS = {"claims": claims, "solves": solves, "cycles": cycles}
+AUDITS = {"claims": claims, "solves": solves, "cycles": cycles, "optima": optima}
 
 
 def main():
@@ -35,7 +35,9 @@ def main():
     passed = True
     for name, audit in AUDITS.items():
         only = [trait for trait in options.only if trait in audit.TRAITS]
-        is_asked = options.audit == name or (not options.audit and (only or audit is not cycles))
+        is_asked = options.audit == name or (
+            not options.audit and (only or audit in (claims, solves))
+        )
         if not is_asked or (options.only and not only):
             continue
         cases, results = audit.generated(options.count, options.seed, only), []

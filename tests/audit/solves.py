@@ -40,11 +40,13 @@ def _arguments(rows):
     return {name: own if own[1:] else own[0] for name, own in lists.items()}
 
 
-def _answers(rows):
-    """The decision and the cost rate of each row."""
+def _answers(rows, traits):
+    """The decision and the cost rate of each row. A solve adds its `global` to `traits`."""
     model, decision = rows[0].model, rows[0].decision
     if len(rows) == 1:
         best = ms.solve(model, **rows[0].values)
+        if best.status != "evaluated":
+            traits.add(f"global: {best.global_}")
         return [(float(best.decisions[decision]), float(best.cost_rate))]
     table = ms.sweep(model, **_arguments(rows))
     for status, reason in zip(table.status, table.reason, strict=True):
@@ -65,8 +67,9 @@ def judged(rows, answers):
 def marked(seed, timeout=60):
     """A crash, or the refusal of a valid case as bad input, is as bad as a wrong digit."""
     (traits, rows), start = case(seed), time.process_time()
+    traits = {*traits} or {"plain"}
     try:
-        answers = within(timeout, partial(_answers, rows))
+        answers = within(timeout, partial(_answers, rows, traits))
         mark, reason = "undecided", "Timed out."
     except ms.NotComputable as error:
         answers, mark, reason = None, "undecided", str(error)
@@ -80,4 +83,4 @@ def marked(seed, timeout=60):
         f"{k}={','.join(v) if isinstance(v, list) else v}" for k, v in _arguments(rows).items()
     )
     command = shlex.join(["maintpol", "sweep" if rows[1:] else "solve", rows[0].model, *words])
-    return Marked(command, traits or {"plain"}, mark, reason or "", seconds)
+    return Marked(command, traits, mark, reason or "", seconds)

@@ -153,7 +153,7 @@ class Enclosures:
         if expr in _CONSTANTS:
             return lambda _: around(_CONSTANTS[expr]())
         if expr.is_Add:
-            return self._sum(expr)
+            return self._sum(self._gathered(expr))
         if expr.is_Mul:
             return self._product(expr)
         if expr.is_Pow or isinstance(expr, Power):
@@ -176,6 +176,23 @@ class Enclosures:
         if isinstance(expr, sp.Max | sp.Min | sp.Abs | sp.sign | sp.Heaviside):
             return self._rule(with_switches(expr))
         return lambda _: UNKNOWN
+
+    def _gathered(self, expr: sp.Expr) -> sp.Expr:
+        """A sum in two decisions, with like terms gathered so that their weights hold just one."""
+        variables, best = self.variables(expr), expr
+        if len(variables & self._tightened) < 2 or _differences(expr):
+            return expr
+        for own in sorted(self._tightened, key=sp.default_sort_key):
+            weights: dict[sp.Expr, list[sp.Expr]] = {}
+            for term in expr.args:
+                weight, rest = term.as_independent(*variables - {own}, as_Add=False)
+                weights.setdefault(rest, []).append(weight)
+            if len(weights) < len(best.args) and len(weights) > 1:
+                terms = (
+                    sp.Mul(sp.Add(*each), rest, evaluate=False) for rest, each in weights.items()
+                )
+                best = sp.Add(*terms, evaluate=False)
+        return best
 
     def _sum(self, expr: sp.Expr) -> Rule:
         rest, parts = list(expr.args), list[Rule]()

@@ -13,7 +13,9 @@ from maintpol_sym.numerics.precision import INF, two_to
 from maintpol_sym.optimum.monotone import rises_by_proof
 from maintpol_sym.optimum.problem import Problem
 from maintpol_sym.optimum.proof.enclosures import Enclosures
+from maintpol_sym.optimum.proof.law_functions import spelled_out
 from maintpol_sym.optimum.proof.scopes import Box, Scope
+from maintpol_sym.symbols.bindings import outer_parts
 from maintpol_sym.symbols.names import unfold
 
 #: A cost with which others are compared.
@@ -86,6 +88,23 @@ class Landscape:
 
     def bend(self, own: sp.Symbol, other: sp.Symbol) -> sp.Expr:
         return _bend(*self._sides, own, other)
+
+    @property
+    def is_out_of_reach(self) -> bool:
+        """Whether a slope holds an integral or a series that must be done anew for every box.
+
+        That is so if a decision is in every term, and there is no closed form. It takes several
+        times the work that a proof may have, unless a monotone slope needs only a few points.
+        """
+        if self.is_monotone:
+            return False
+        leans = sp.Tuple(*map(self.lean, self.decisions))
+        totals = outer_parts(leans, sp.Integral, sp.Sum)
+        moved = (total for total in totals if total.function.free_symbols & {*self.decisions})
+        formulas = sp.Tuple(*(spelled_out(self.problem.compiled, total) for total in moved))
+        return formulas.has(sp.Integral) or any(
+            total.limits[-1][2] == sp.oo for total in formulas.atoms(sp.Sum)
+        )
 
     def length(self, scope: Scope) -> Bounds:
         found = self.of(self.bottom, scope)

@@ -42,6 +42,8 @@ def proof_of(problem: Problem, winner: Candidate, certified: bool, bits: int) ->
         needed = max(_BITS, bits + 3 * _SPARE_BITS) if has_a_sliver else _BITS
         with precision(needed + problem.spare_bits):
             try:
+                if Landscape(problem).is_out_of_reach:
+                    return OPEN
                 return _Proof(winner, certified, bits).over(problem)
             except (NotComputable, InputError):
                 return OPEN  # A derivative or a limit that the bounds need has no formula.
