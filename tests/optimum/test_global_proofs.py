@@ -130,6 +130,19 @@ def test_a_narrow_valley_that_the_search_misses_becomes_the_answer(blind):
     assert [other["decisions"] for other in best.as_json()["other_minima"]] == [{"T": "1.00000"}]
 
 
+def test_no_cheaper_local_minimum_is_left_out(blind):
+    dips = "0.4*exp(-((T - 2.1)/1e-7)^2) + exp(-((T - 4)/0.1)^2)"
+    best = ms.solve(ms.Policy(decisions="T", minimise=f"1/T + T - ({dips})"))
+    places = [round(float(other["decisions"]["T"]), 1) for other in best.other_minima]
+    assert is_close(best.cost_rate, 2) and places == [2.1, 4.0]
+
+
+def test_a_jump_that_is_no_local_minimum_is_not_listed():
+    price = r"\begin{cases}1 & T<3\\2 & T\ge 3\end{cases}"
+    best = ms.solve("periodic", life="weibull(shape=2, scale=1)", cp=price, cm=1)
+    assert is_close(best.cost_rate, 2) and (best.other_minima, best.global_) == ([], "proved")
+
+
 def test_a_count_that_the_search_misses_becomes_the_answer(blind):
     policy = ms.Policy(decisions=COUNT, minimise="25/N + N - 98765*exp(-(N - 98761)^2)")
     best = ms.solve(policy)
