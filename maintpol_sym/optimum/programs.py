@@ -260,7 +260,8 @@ class DecisionAxis:
     def is_unbroken(self) -> bool:
         """Whether the cost plainly has no jump in it, and no denominator that changes sign."""
         jumps = not self.integer and steps(unfold(self.owner.cycle.rate), self.symbol)
-        return self.owner.has_positive_bottom and not jumps
+        in_a_law = any(law.jumps for law in self.owner.laws.values())
+        return self.owner.has_positive_bottom and not (jumps or in_a_law)
 
     @cached_property
     def final_marginal(self) -> Program:
