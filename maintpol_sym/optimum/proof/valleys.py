@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from flint import arb
 
+from maintpol_sym.algebra.derivatives import derivative
 from maintpol_sym.numerics.bounds import Bounds, around
 from maintpol_sym.numerics.precision import two_to
 from maintpol_sym.optimum.proof.cover import cut, halves
@@ -20,10 +21,13 @@ def missed_valleys(
     """A point near each. A stretch is halved until it is dear, or has one turn at most."""
     (own,) = landscape.decisions
     slope, waiting = landscape.slope(own).expr, deque([span])
+    top, bottom = landscape.top, landscape.bottom
+    # The slope as it is derived has its powers of sums multiplied out, which blurs a narrow dip.
+    plain = derivative(top, own) * bottom - top * derivative(bottom, own)
     while waiting:
         side = waiting.popleft()
         scope = landscape.scope({own: side}, around(level))
-        if any(
+        if landscape.of(plain, scope).direction or any(
             landscape.is_dear(scope, closely)
             or landscape.rules_out(scope, closely)
             or any(landscape.has_slope(own, sign, scope, closely) for sign in (-1, 1))
