@@ -26,7 +26,8 @@ from maintpol_sym.verification.verdicts import confirmed_proof
 _MOST_WORK = 10
 #: That for a theorem, which is confirmed by solving.
 _THEOREM = 40
-#: After so many of one sort have used up their work, the model is too dear, and each gets a share.
+#: After so many displays have used up their work, the model is too dear, and each gets a share.
+#: Theorems that do so cut the work of later theorems alone.
 _MOST_GIVEN_UP, _SHARE = 2, 0.2
 #: The questions that a claim puts, each with its proof.
 Proved = list[tuple[Question, Proof]]
@@ -94,7 +95,8 @@ class Referee:
 
         asked = attempt(questions, _MOST_WORK) or []
         most = _THEOREM if any(isinstance(own, Optimum) for own in asked) else _MOST_WORK
-        is_full = kind in QUANTITIES or self._given_up[most] < _MOST_GIVEN_UP
+        given_up = max(self._given_up[most], self._given_up[_MOST_WORK])
+        is_full = kind in QUANTITIES or given_up < _MOST_GIVEN_UP
         allowance = Allowance(most)
         found = attempt(work, most if is_full else most * _SHARE)
         self._given_up[most] += allowance.is_spent
