@@ -2,16 +2,18 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import compress, product
 
 import numpy as np
 import sympy as sp
 
 from maintpol_sym.base.errors import InputError, NotComputable
 from maintpol_sym.batch.answers import Answers
-from maintpol_sym.batch.blocks import TOLERANCE, Block, Mask, Optima
+from maintpol_sym.batch.blocks import CACHED, TOLERANCE, Block, Mask, Optima
 from maintpol_sym.batch.columns import NEGATIVE, NOT_A_NUMBER, Indices
 from maintpol_sym.batch.guards import guard
 from maintpol_sym.batch.optima import optima
+from maintpol_sym.batch.profiles import nesting
 from maintpol_sym.batch.refinement import ROUGHEST, sharpened
 from maintpol_sym.batch.row_results import COST, no_finite_optimum
 from maintpol_sym.batch.row_solver import Progress
@@ -23,8 +25,10 @@ from maintpol_sym.optimum.templates import template
 from maintpol_sym.policies.case import Case
 from maintpol_sym.symbols.names import t
 
-#: Rows at a time: few enough for the processor's cache. Each integral has hundreds of nodes.
-_CHUNK, _CHUNK_WITH_INTEGRALS = 12_000, 256
+#: Rows at a time, where each has hundreds of points: the nodes of an integral, or a profile.
+_FEW_ROWS = 256
+#: A profile takes as long for one row as for dozens. Fewer rows than this are sooner solved alone.
+_FEWEST_PROFILES = 4
 #: After this many rows of a group that are invalid, the rest of it is solved row by row.
 _MOST_TRIES = 200
 
@@ -83,7 +87,9 @@ class ArraySolver:
 
     def _settle_like(self, case: Case, row: int, group: Indices, varying: list[str]) -> Indices:
         """Works on the rows of `group` that have the template of `case`, and returns the rest."""
-        if case.curves or len(case.decisions) > 1 or case.constraints or case.sequences:
+        is_nested = len(case.decisions) > 1
+        too_few = is_nested and group.size < _FEWEST_PROFILES
+        if case.curves or len(case.decisions) > 2 or case.constraints or case.sequences or too_few:
             return group[:0]
         form, numbers = template(case)
         programs, rest = compiled(form), group[:0]
@@ -95,9 +101,11 @@ class ArraySolver:
         checks = guard(programs, frozenset(symbols))
         if checks is None or programs.cycle.endless or programs.cycle.bottom == sp.oo:
             return rest
+        if is_nested and (group.size < _FEWEST_PROFILES or not nesting(programs)):
+            return rest
         problem = Problem(programs, numbers)
         inner = programs.cost.inner or any(axis.slope.inner for axis in programs.axes.values())
-        size = _CHUNK_WITH_INTEGRALS if inner else _CHUNK
+        size = _FEW_ROWS if inner or is_nested else CACHED
         for start in range(0, group.size, size):
             chunk = group[start : start + size]
             pairs = zip(programs.arguments, problem.floats(), strict=True)
@@ -107,22 +115,25 @@ class ArraySolver:
                 block, chunk = block.take(valid), chunk[valid]
                 best = optima(block)
                 if not inner:
-                    self._sharpen(best, chunk, problem, list(symbols))
+                    self._sharpen(best, block, chunk, problem, list(symbols))
                 self._keep(best, block, chunk)
         return rest
 
     def _sharpen(
-        self, best: Optima, rows: Indices, problem: Problem, varying: list[sp.Symbol]
+        self, best: Optima, block: Block, rows: Indices, problem: Problem, varying: list[sp.Symbol]
     ) -> None:
-        rough = (best.point_error < ROUGHEST) & np.isfinite(best.point) & ~self._are_sure(best)
-        for place in np.flatnonzero(rough):
-            cells = {own: self.rows.cell(own.name, rows[place]) for own in varying}
-            best.put(place, *sharpened(problem, cells, *best.table[:2, place].tolist()))
+        rough = ~self._are_sure(best)
+        if rough.any():
+            rough &= (best.point_errors < ROUGHEST).all(0) & np.isfinite(best.points).any(0)
+        if rough.any():
+            cells = [{own: self.rows.cell(own.name, row) for own in varying} for row in rows[rough]]
+            sharp = sharpened(block.take(rough), problem, cells, best.take(rough))
+            best.table[:, rough] = sharp.table
 
     def _keep(self, best: Optima, block: Block, rows: Indices) -> None:
         """Records the rows in which every number is sure."""
         case, answers, good = block.compiled.case, self.answers, self._are_sure(best)
-        found: dict[str, Array] = dict.fromkeys(case.decisions, best.point)
+        found: dict[str, Array] = dict(zip(case.decisions, best.points, strict=False))
         found[COST] = case.sense * best.cost
         for name in case.all_decisions.keys() - case.decisions.keys():
             formula = case.value(name)
@@ -139,14 +150,23 @@ class ArraySolver:
             answers.column(name)[kept] = values[good]
         answers.mark(kept, "interior" if case.decisions else "evaluated")
         if case.decisions:
-            axis, endless = block.axis, rows[good & np.isinf(best.point)]
-            answers.mark(endless, "unbounded", no_finite_optimum([axis.name]))
-            if axis.integer:
-                answers.mark(rows[good & (best.point == block.floats(axis.ends)[0])], "boundary")
+            self._mark_ends(best, block, rows, good)
+
+    def _mark_ends(self, best: Optima, block: Block, rows: Indices, good: Mask) -> None:
+        axes, is_exact = block.compiled.axes, good & (best.point_errors == 0)
+        if not is_exact.any():
+            return
+        lows = [block.floats(axis.ends)[0] for axis in axes.values()]
+        self.answers.mark(rows[(is_exact & (best.points == lows)).any(0)], "boundary")
+        endless = is_exact & np.isinf(best.points)
+        for pattern in product((False, True), repeat=len(axes)):
+            if any(pattern) and (alike := np.equal(endless.T, pattern).all(1)).any():
+                reason = no_finite_optimum(list(compress(axes, pattern)))
+                self.answers.mark(rows[alike], "unbounded", reason)
 
     def _are_sure(self, best: Optima) -> Mask:
-        point = (best.point_error == 0) | self._is_sure(best.point, best.point_error)
-        return point & self._is_sure(best.cost, best.cost_error)
+        point = (best.point_errors == 0) | self._is_sure(best.points, best.point_errors)
+        return point.all(0) & self._is_sure(best.cost, best.cost_error)
 
     def _is_sure(self, values: Array, errors: Array) -> Mask:
         sure = errors <= TOLERANCE

@@ -19,7 +19,28 @@ _FREE_STEPS = 10
 _FLOAT_RANGE = 700
 #: Half the relative width of the bracket within which a root is interpolated. A parabola is off by
 #: the cube of that, 2^-54, which is a rounding.
-_REACH = 2.0**-18
+REACH = 2.0**-18
+#: A root with a smaller relative error than this has been found, though perhaps not to its digits.
+LOCATED = 1e-6
+
+
+def only_root(block: Block, low: Array, high: Array) -> Optima:
+    """The root of a slope that never falls, if it lies clearly within the range."""
+    block, right = block.staged(), np.log(high - low)
+    start, width = np.minimum(0.0, right - 1), np.ones(block.size)
+    for first, second in (np.log(q - low) for q in block.quantiles(np.exp([-2.0, -1.0]))[:1]):
+        usable = (first < second) & (second < right) & (first > -np.inf)
+        start, width = np.where(usable, first, start), np.where(usable, second - first, width)
+    depth = -block.slope(low)
+    if not (depth > 0).all():
+        depth = np.where(depth > 0, depth, 4 * np.abs(block.slope(low + np.exp(start))))
+    near = secant(block, low, start, width, depth, np.full(block.size, -np.inf), right)
+    found = enclosed(block, np.where(np.isnan(near), low + np.exp(start), near))
+    inside = (found.point > low + np.abs(low) * 1e-9) & (
+        found.point < high - np.abs(found.point) * 1e-9
+    )
+    found.point_error[~inside] = np.nan
+    return found
 
 
 def secant(
@@ -35,7 +56,7 @@ def secant(
     rows: Any = np.arange(block.size)
     x, before, rise_before = start, start - width, np.zeros(block.size)
     for count in range(_MOST_STEPS):
-        slope = block.floats(block.axis.slope, low + np.exp(x))[0]
+        slope = block.slope(low + np.exp(x))
         rise, below = np.log1p(np.maximum(slope / depth, -1)), slope < 0
         left, right = np.where(below, x, left), np.where(below, right, x)
         step = -rise * ((x - before) / (rise - rise_before) if count else width)
@@ -73,10 +94,10 @@ def enclosed(block: Block, near: Array) -> Optima:
     straight there. The root is that of the parabola through the ends and the middle, and its error
     is that of the slope, divided by the slope's rise.
     """
-    axis, reach = block.axis, np.abs(near) * _REACH
+    axis, reach = block.axis, np.abs(near) * REACH
     sides = near - reach, near + reach
-    slope, cost = block.estimates(axis.profile, near)
-    (down, cost_before), (up, cost_after) = (block.floats(axis.profile, side) for side in sides)
+    slope, cost = block.estimated_profile(near)
+    (down, cost_before), (up, cost_after) = map(block.profile, sides)
     rise, noise = (up - down) / 2, 8 * slope.error
     bend = (up + down - 2 * slope.value) / (2 * rise)
     step = -slope.value / rise
@@ -89,7 +110,7 @@ def enclosed(block: Block, near: Array) -> Optima:
     tilt, curve = (cost_after - cost_before) / 2, (cost_after + cost_before) / 2 - cost.value
     drift = step * (tilt + step * curve)
     optima = Optima(block.size)
-    point_error = np.where(sound, error * _REACH + 2.0**-51, np.nan)
+    point_error = np.where(sound, error * REACH + 2.0**-51, np.nan)
     cost_error = (cost.error * (1 + 2 * np.abs(step)) + np.abs(drift) / 100) / np.abs(cost.value)
     optima.put(slice(None), near + step * reach, point_error, cost.value + drift, cost_error)
     return optima
@@ -113,12 +134,12 @@ def whole_root(block: Block, low: Array, high: Array) -> Optima:
 
     def rises(points: Array) -> Mask:
         found = np.zeros(block.size, bool)
-        found[rows] = ~(block.take(rows).floats(axis.slope, points[rows])[0] < 0)
+        found[rows] = ~(block.take(rows).slope(points[rows]) < 0)
         return found
 
     _, right = bisect(rises, low - 1, np.full(block.size, np.inf), middle=middle)
     best = np.where(np.isinf(right), low, right)
-    slope, cost = block.estimates(axis.profile, best)
+    slope, cost = block.estimated_profile(best)
     before = block.estimates(axis.slope, np.maximum(best - 1, low))[0]
     sound = (slope.sign > 0) & ((best == low) | (before.sign < 0)) & (best < high)
     optima = Optima(block.size)

@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 
 from maintpol_sym.numerics.effort import in_estimates
-from maintpol_sym.numerics.float_functions import CLOSED_FLOATS, LIBRARY, Array, to_float
+from maintpol_sym.numerics.float_functions import CLOSED_FLOATS, LIBRARY, Array, filled, to_float
 from maintpol_sym.numerics.float_gamma import order_step
-from maintpol_sym.numerics.program import Arithmetic, Program
+from maintpol_sym.numerics.program import Arithmetic, Kernel
 from maintpol_sym.symbols.function_records import COMPUTED, methods
 
 ROUNDING = 2.0**-53
@@ -212,11 +212,14 @@ CLOSED_ESTIMATES = Arithmetic(
 )
 
 
-def estimate_in(arithmetic: Arithmetic, program: Program, *values: Any) -> list[Estimated]:
-    """The outputs of `program`, each of the shape to which `values` broadcast."""
-    arrays = [np.asarray(value, dtype=float) for value in values]
-    shape = np.broadcast(*arrays, 0.0).shape
+def estimate_in(arithmetic: Arithmetic, program: Kernel, *values: Any) -> list[Estimated]:
+    """The outputs of `program`, each of the shape to which `values` broadcast.
+
+    A value that is not `Estimated` has the error of one rounding.
+    """
     with np.errstate(all="ignore"):
-        results = program.on(arithmetic)(*map(Estimated, arrays))
-    pairs = ((np.broadcast_to(r.value, shape), r.error + np.zeros(shape)) for r in results)
+        given = [v if isinstance(v, Estimated) else Estimated(np.asarray(v, float)) for v in values]
+        results = program.on(arithmetic)(*given)
+    shape = np.broadcast(*(v.value for v in given), 0.0).shape
+    pairs = ((filled(r.value, shape), filled(r.error, shape)) for r in results)
     return [Estimated(value, error, 0) for value, error in pairs]

@@ -129,4 +129,10 @@ def evaluate_in(arithmetic: Arithmetic, program: Program, *values: Any) -> list[
     with np.errstate(all="ignore"):
         results = program.on(arithmetic)(*arrays)
     shape = np.broadcast(*arrays, 0.0).shape if len(arrays) < 32 else _shape_of(arrays)
-    return [np.broadcast_to(result, shape) for result in results]
+    return [filled(result, shape) for result in results]
+
+
+def filled(values: Any, shape: tuple[int, ...]) -> Array:
+    """An array of this shape, which is not to be written to."""
+    fits = type(values) is np.ndarray and values.shape == shape
+    return values if fits else np.broadcast_to(values, shape)

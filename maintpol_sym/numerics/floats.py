@@ -24,7 +24,7 @@ from maintpol_sym.numerics.float_functions import CLOSED_FLOATS, evaluate_in
 from maintpol_sym.numerics.float_functions import Array as Array
 from maintpol_sym.numerics.float_rows import by_rows
 from maintpol_sym.numerics.float_sums import MOST_TERMS, LongSums, Series, accumulated
-from maintpol_sym.numerics.program import Arithmetic, Integrand, Program, Summand
+from maintpol_sym.numerics.program import Arithmetic, Integrand, Kernel, Program, Summand
 from maintpol_sym.numerics.roots import bisect_positive
 
 #: Up to this many terms in all, a finite sum of closed terms is not worth a look at its terms.
@@ -334,6 +334,6 @@ def evaluate(program: Program, *values: Any) -> list[Array]:
     return evaluate_in(FLOATS, program, *values)
 
 
-def estimate(program: Program, *values: Any) -> list[Estimated]:
+def estimate(program: Kernel, *values: Any) -> list[Estimated]:
     """The outputs of `program` as `evaluate` gives them, each with its error."""
     return estimate_in(ESTIMATES, program, *values)

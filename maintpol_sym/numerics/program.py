@@ -90,7 +90,31 @@ class Summand:
         return Integrand((self.term,), None, is_nested=True)
 
 
-class Program:
+class Kernel:
+    """Lines of code as a function of `arguments`. `on(arithmetic)(*values)` lists its `results`."""
+
+    def __init__(
+        self, arguments: list[str], lines: list[str], results: list[str], inner: list[Any]
+    ) -> None:
+        self.lines, self.results = lines, results
+        #: The integrands, terms and other inner programs. With none, ball results are proofs.
+        self.inner = inner
+        header = f"def kernel({', '.join(arguments)}):"
+        ending = f"spend(effort({size_of(' '.join(lines))}, results))", "return results"
+        source = "\n    ".join([header, *lines, f"results = [{', '.join(results)}]", *ending])
+        self._code = compile(source, "<kernel>", "exec")
+        self._bound: dict[Arithmetic, Callable[..., list[Any]]] = {}
+
+    def on(self, arithmetic: Arithmetic) -> Callable[..., list[Any]]:
+        if arithmetic not in self._bound:
+            namespace = {**arithmetic.operations, "inner": self.inner, "__builtins__": {}}
+            namespace |= {"spend": spend, "effort": arithmetic.effort}
+            exec(self._code, namespace)
+            self._bound[arithmetic] = namespace["kernel"]
+        return self._bound[arithmetic]
+
+
+class Program(Kernel):
     """`outputs` as functions of `arguments`. `on(arithmetic)(*values)` lists their values."""
 
     def __init__(
@@ -104,27 +128,13 @@ class Program:
         self.outputs = [with_canonical_variables(expr) for expr in prepared]
         self.arguments = tuple(arguments)
         self._names: dict[sp.Basic, str] = {s: f"a{i}" for i, s in enumerate(arguments)}
-        self._lines: list[str] = []
-        #: The integrands, terms and other inner programs. With none, ball results are proofs.
-        self.inner: list[Any] = []
+        self.lines, self.inner = [], []
         self._integrals = _outermost_integrals(self.outputs)
         results = [self._emit(output) for output in self.outputs]
-        header = f"def kernel({', '.join(f'a{i}' for i in range(len(arguments)))}):"
-        ending = f"spend(effort({size_of(' '.join(self._lines))}, results))", "return results"
-        source = "\n    ".join([header, *self._lines, f"results = [{', '.join(results)}]", *ending])
-        self._code = compile(source, "<kernel>", "exec")
-        self._bound: dict[Arithmetic, Callable[..., list[Any]]] = {}
+        super().__init__([f"a{i}" for i in range(len(arguments))], self.lines, results, self.inner)
 
     def __reduce__(self) -> Any:
         return Program, (self.outputs, self.arguments)
-
-    def on(self, arithmetic: Arithmetic) -> Callable[..., list[Any]]:
-        if arithmetic not in self._bound:
-            namespace = {**arithmetic.operations, "inner": self.inner, "__builtins__": {}}
-            namespace |= {"spend": spend, "effort": arithmetic.effort}
-            exec(self._code, namespace)
-            self._bound[arithmetic] = namespace["kernel"]
-        return self._bound[arithmetic]
 
     def _emit(self, expr: sp.Expr) -> str:
         """The variable that holds `expr`, which is computed on first use."""
@@ -136,8 +146,8 @@ class Program:
         return self._names[expr]
 
     def _assign(self, code: str) -> str:
-        name = f"v{len(self._lines)}"
-        self._lines.append(f"{name} = {code}")
+        name = f"v{len(self.lines)}"
+        self.lines.append(f"{name} = {code}")
         return name
 
     def _listed(self, exprs: Iterable[sp.Expr]) -> str:

@@ -1,6 +1,6 @@
 """Changes of sign on arrays of points: what every search along a decision does in floats.
 
-A solve (`optimum.slope_scan`), a sweep (`batch.optima`) and the search for a counterexample
+A solve (`optimum.slope_scan`), a sweep (`batch.scans`) and the search for a counterexample
 (`verification.search.lines`) each lay a grid that suits them, and take the sign of a slope on it.
 A sign of 0 means that floats cannot tell. Points lie along the first axis, and the rows of a sweep
 along the second.

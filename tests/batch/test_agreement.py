@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 
 import maintpol_sym as ms
-from maintpol_sym.batch import row_results
 from maintpol_sym.numerics.estimates import Estimated
 from maintpol_sym.numerics.floats import ESTIMATES
 from maintpol_sym.numerics.precision import decimal
@@ -121,14 +120,6 @@ CASES = [
     ("delta-shock", {"a": spread(0.9, 0.99), "b": spread(0.8, 0.99), **SHOCKS}, 7),
     ("delta-shock-alpha-series", {"alpha": -0.5, "beta": -spread(0.2, 1), "N": 4, **SHOCKS}, 7),
 ]
-
-
-@pytest.fixture
-def solved_alone(monkeypatch):
-    """The values of each row that left the fast path."""
-    seen, solve = [], row_results.Task.solve
-    monkeypatch.setattr(row_results.Task, "solve", lambda task, b: seen.extend(b) or solve(task, b))
-    return seen
 
 
 def test_every_model_is_covered():

@@ -1,4 +1,4 @@
-"""Sweeps beside hand-written NumPy, at a million rows, and in several processes."""
+"""Sweeps beside hand-written NumPy, beside single solves, at a million rows, and in processes."""
 
 import json
 import os
@@ -63,8 +63,8 @@ def timed(work, *arguments, clock=time.process_time, **options):
     return work(*arguments, **options), clock() - start
 
 
-def beside_numpy(turns=15):
-    """Median seconds of each. Digits are checked in the rows where the two differ most."""
+def beside_numpy(turns=30):
+    """The least seconds of each. Digits are checked in the rows where the two differ most."""
     ours(*weibull_rows(0, 100))
     seconds, worst = [], 17.0
     for turn in range(1, turns + 1):
@@ -75,7 +75,41 @@ def beside_numpy(turns=15):
         assert np.isfinite(gaps).all()
         for row in np.argsort(gaps)[-CHECKED_ROWS // turns - 1 :]:
             worst = min(worst, digits_of([v[row] for v in found], *(v[row] for v in inputs)))
-    return *np.median(seconds, axis=0), f"worst row: {worst:.1f} digits"
+    return *np.min(seconds, axis=0), f"worst row: {worst:.1f} digits"
+
+
+def limit_rows(seed, count):
+    """The best T is finite in about half of them."""
+    draw = np.random.default_rng(seed)
+    ranges = {"k": (1.5, 4), "s": (100, 5000), "m": (0.5, 2), "c0": (3, 12), "p": (0.7, 0.99)}
+    return {name: draw.uniform(*ends, count).round(4) for name, ends in ranges.items()}
+
+
+def with_a_limit(work, k, s, m, **values):
+    laws = {"life": ms.weibull(shape=k, scale=s), "repair": ms.exponential(mean=m)}
+    return work("cost-limit-age", **laws, **values)
+
+
+def two_decisions(turns=3, count=1000, alone=20):
+    """Seconds for a row, those that the arrays leave to the solver of one row included.
+
+    Above 12 digits every row is solved alone, without what `solve` adds for comparison.
+    """
+    for digits in (None, 13):
+        with_a_limit(ms.sweep, **limit_rows(0, 8), digits=digits)
+    seconds, worst = [], 0.0
+    for turn in range(1, turns + 1):
+        inputs = limit_rows(turn, count)
+        found, first = timed(with_a_limit, ms.sweep, **inputs)
+        few = {name: values[:alone] for name, values in inputs.items()}
+        other, second = timed(with_a_limit, ms.sweep, **few, digits=13)
+        seconds.append((first / count, second / alone))
+        assert list(found.status[:alone]) == list(other.status)
+        pairs = [(found.decisions[name], other.decisions[name]) for name in ("T", "L")]
+        for mine, right in [*pairs, (found.cost_rate, other.cost_rate)]:
+            unlike = mine[:alone] != right
+            worst = np.max(np.abs(mine[:alone][unlike] / right[unlike] - 1), initial=worst)
+    return *np.min(seconds, axis=0), f"they differ by {worst:.0e} at most"
 
 
 def scaling():
@@ -107,8 +141,14 @@ def rows():
         (
             "sweep, 10,000 rows",
             "Newton in logs in NumPy",
-            "at most 3 times its time",
+            "at most 2 times its time",
             *beside_numpy(),
+        ),
+        (
+            "sweep of cost-limit-age, T and L free, a row of 1,000",
+            "one solve a row",
+            "20 times faster",
+            *two_decisions(),
         ),
         (
             "sweep, 1,000,000 rows",
