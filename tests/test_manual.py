@@ -8,10 +8,14 @@ import doctest
 import re
 import shlex
 import shutil
+from collections import Counter
 from importlib import import_module
+from itertools import pairwise
 from pathlib import Path
+from urllib.parse import urlsplit
 
 import pytest
+from markdown_it import MarkdownIt
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -46,8 +50,8 @@ def run_console(text, maintpol):
         assert not expected or re.fullmatch(pattern(expected), output), f"{command}\n{output}"
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_examples_and_links(page, maintpol, tmp_path, monkeypatch):
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
+def test_examples(page, maintpol, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
     text, names = page.read_text(), {"__name__": "__main__"}
@@ -58,9 +62,40 @@ def test_examples_and_links(page, maintpol, tmp_path, monkeypatch):
             run_console(block, maintpol)
         elif language == "python":
             exec(block, names)
-    prose = re.sub(r"`[^`\n]*`|\$[^$\n]*\$", "", BLOCK.sub("", text))
-    for target in re.findall(r"\]\((?!https?:)([^)#]+)", prose):
-        assert (page.parent / target).exists(), target
+
+
+def links_and_anchors(page):
+    """The relative links of a page, and the anchors that GitHub makes of its headings."""
+    tokens = MarkdownIt("commonmark").enable("table").parse(page.read_text("utf-8"))
+    links, anchors, seen = [], set(), Counter()
+    for before, token in pairwise([None, *tokens]):
+        for part in [token, *(token.children or ())]:
+            links += filter(None, map(part.attrGet, ("href", "src")))
+            if part.type.startswith("html"):
+                links += re.findall(r'(?:href|src)="([^"]+)"', part.content)
+        if before and before.type == "heading_open":
+            words = "".join(part.content for part in token.children).lower()
+            anchor = re.sub(r"[^\w -]", "", words).replace(" ", "-")
+            anchors.add(f"{anchor}-{seen[anchor]}" if seen[anchor] else anchor)
+            seen[anchor] += 1
+    return [link for link in links if not urlsplit(link).scheme], anchors
+
+
+def test_links_and_anchors():
+    found = {page.resolve(): links_and_anchors(page) for page in PAGES}
+    broken = []
+    for page, (links, _) in found.items():
+        for link in links:
+            path, _, anchor = link.partition("#")
+            target = (page.parent / path).resolve() if path else page
+            if not target.exists() or (anchor and anchor not in found[target][1]):
+                broken.append(f"{page.name}: {link}")
+    assert not broken, "\n".join(broken)
+
+
+def test_the_index_lists_every_page():
+    links, _ = links_and_anchors(ROOT / "docs" / "README.md")
+    assert not {page.name for page in PAGES} - {"README.md", *links}
 
 
 def test_docstring_examples():
