@@ -28,5 +28,6 @@ if __name__ == "__main__":
         command += ["--hide-scrollbars", f"--window-size={WINDOW}", f"--screenshot={shot}"]
         subprocess.run([*command, page.as_uri()], check=True, capture_output=True, timeout=300)
         with Image.open(shot) as picture:
-            small = picture.crop(FINDING).convert("RGB").quantize(COLOURS, Image.Quantize.FASTOCTREE)
+            finding = picture.crop(FINDING).convert("RGB")
+        small = finding.quantize(COLOURS, Image.Quantize.FASTOCTREE)
         small.save(Path(__file__).with_name("report.png"), optimize=True)
