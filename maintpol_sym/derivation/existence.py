@@ -58,8 +58,11 @@ def _inner_hazard(life: Law) -> sp.Expr:
 
 
 def hazard_may_jump(life: Law) -> bool:
-    """Whether the hazard has a switch other than a maximum or a minimum."""
-    switches = (switch.args for switch in _inner_hazard(life).atoms(Switch) if switch.has(u))
+    """Whether the hazard has stairs, or a switch other than a maximum or a minimum."""
+    hazard = _inner_hazard(life)
+    if any(stair.has(u) for stair in hazard.atoms(sp.floor, sp.ceiling)):
+        return True
+    switches = (switch.args for switch in hazard.atoms(Switch) if switch.has(u))
     return any(above - otherwise not in (test, -test) for test, above, otherwise in switches)
 
 

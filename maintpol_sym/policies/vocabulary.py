@@ -68,13 +68,21 @@ class Range:
             ):
                 raise InputError(f"{name} must {self.demand(below)}, but it is {shown(value)}.")
 
-    def whole(self, name: str) -> "Range":
-        """From the least to the greatest whole number within these ends, which are numbers."""
+    @property
+    def tight(self) -> "Range":
+        """Of whole numbers: from the least to the greatest of them. The ends may be formulas."""
+        if not self.integer:
+            return self
         low = sp.ceiling(self.low) if self.has_low else sp.floor(self.low) + 1
         high = sp.floor(self.high) if self.has_high else sp.ceiling(self.high) - 1
-        if low > high:
-            raise InputError(f"The range of {name}, {self}, holds no whole number.")
         return Range(low, high, integer=True)
+
+    def whole(self, name: str) -> "Range":
+        """The whole numbers within these ends, which are numbers."""
+        found = Range(self.low, self.high, self.has_low, self.has_high, True).tight
+        if found.low > found.high:
+            raise InputError(f"The range of {name}, {self}, holds no whole number.")
+        return found
 
     def demand(self, below: bool) -> str:
         """What a value that is too low, or else too high, must do."""

@@ -21,6 +21,7 @@ from maintpol_sym.verification.questions.identity import Identity
 from maintpol_sym.verification.questions.question import Question
 from maintpol_sym.verification.setting import Setting
 from maintpol_sym.verification.special_cases import special_cases
+from maintpol_sym.verification.theorems.bounds import share_an_optimum
 from maintpol_sym.verification.verdicts import Judgement, judge
 
 #: The command that shows a counterexample again, from the values of its case.
@@ -33,6 +34,10 @@ _ENDINGS = {
     "refuted": ", and the end is wrong",
     "undecided": ", and the end is undecided",
 }
+_APART = (
+    "Each relation holds at some best value. But several values may be best, and no one of them "
+    "was shown to meet all the relations."
+)
 
 
 def examine(
@@ -57,6 +62,9 @@ def examine(
             break
     question, worst = min(judged, key=lambda pair: _WORST_FIRST.index(pair[1].verdict))
     worst = _with_step(posed, question, worst)
+    proofs = [found.proof for _, found in judged if found.proof]
+    if worst.holds and not share_an_optimum(question.domain, proofs):
+        worst = Judgement("undecided", _APART)
     if worst.failure and isinstance(question, Identity) and question.derived:
         # Of a chain for one of the model's quantities, the false step is shown and corrected.
         posed = replace(posed, questions=[question], read=question.typed[0])

@@ -12,6 +12,7 @@ from maintpol_sym.verification.interpretation import pose
 from maintpol_sym.verification.proof.equalities import attempt
 
 TEXT = Path(__file__).with_name("theorems.txt").read_text(encoding="utf-8")
+MODELS = Path(__file__).with_name("theorem_models")
 LINES = [line for line in TEXT.splitlines() if line and not line.startswith("#")]
 #: The proofs for these models take a second or more each.
 DEAR = ("geometric-process", "used-periodic", "replacement-", "discrete-age", "damage")
@@ -20,7 +21,9 @@ PHRASES = {"SIFR": "strictly increasing hazard"}
 
 def claim_file(line):
     _, case, assumed, claim, lets = (*(part.strip() for part in line.split(" |")), "")[:5]
+    case, *others = case.split(" / ")
     model, *values = case.split()
+    model = str(MODELS / model) if model.endswith(".toml") else model
     kind, _, text = claim.rpartition(": ")
     keys = {
         "model": model,
@@ -32,6 +35,7 @@ def claim_file(line):
         keys[kind], keys["in"] = text.split(", ")
     given = ", ".join("{} = {!r}".format(*value.split("=", 1)) for value in values)
     lines = [f"{key} = {json.dumps(value)}" for key, value in keys.items()]
+    lines += ["against.{} = {!r}".format(*other.split(": ")) for other in others]
     return "\n".join(["[[claim]]", f"given = {{ {given} }}", *lines, ""])
 
 
@@ -74,6 +78,19 @@ def test_a_level_hazard_makes_a_tie(written):
     (found,) = ms.verify(written(f"- | periodic life={life} cm=1 | | unique: T"))
     assert found.verdict == "refuted"
     assert float(found.finding.counterexample.values["cp"]) == pytest.approx(3, rel=1e-8)
+
+
+def test_the_renewal_density_may_jump_too(written):
+    (found,) = ms.verify(written("- | block | 0 < T < inf | cost = cf m'(T)"))
+    assert found.finding.reason.endswith("provided that f(t) is continuous.")
+
+
+def test_joined_relations_must_hold_at_one_optimum(written):
+    """At S^2 = 2, one part and two parts both cost 3."""
+    case = "finite-horizon life=weibull(shape=2,scale=1) cp=1 cm=1 S=sqrt(2)"
+    for claim, verdict in (("1 <= n <= 2", "proved"), ("n <= 1 and n >= 2", "undecided")):
+        (found,) = ms.verify(written(f"- | {case} | | {claim}"))
+        assert found.verdict == verdict
 
 
 def test_only_a_free_decision_can_be_unique(written):

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cache
+from typing import NamedTuple
 
 import sympy as sp
 
@@ -33,6 +34,14 @@ _PRESUMED = (
 _x = sp.Dummy("x", positive=True)
 
 
+class Choice(NamedTuple):
+    """Of tied best values, a proof takes one that is not past `point`, towards `side`."""
+
+    decision: str
+    side: int
+    point: sp.Expr
+
+
 @dataclass(frozen=True)
 class Proof:
     """A proof, with what it needs beyond the claim's assumptions."""
@@ -45,6 +54,7 @@ class Proof:
     steps: tuple[Step, ...] = ()
     #: Its gist, if that is not the question's usual one.
     how: str = ""
+    choices: frozenset[Choice] = frozenset()
 
     @property
     def conditions(self) -> list[str]:

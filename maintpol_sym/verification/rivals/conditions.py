@@ -17,7 +17,7 @@ from maintpol_sym.algebra.factors import factored
 from maintpol_sym.algebra.fractions import holds
 from maintpol_sym.algebra.positivity import Sign
 from maintpol_sym.algebra.provisos import Need
-from maintpol_sym.algebra.signs import divisors, sign
+from maintpol_sym.algebra.signs import divisors
 from maintpol_sym.base.cache import cached_property
 from maintpol_sym.derivation.slopes import slope
 from maintpol_sym.grammar import Relation
@@ -52,10 +52,12 @@ def by_the_conditions(
             (first.least - second.least, pair.costs_in_order),
         )
         for difference, argument in goals:
-            factor = factored(gap / difference) if gap.has(*difference.free_symbols) else gap
-            if not factor.has(Best) and sign(factor) == 1 and pair.slopes:
+            if (factor := factored(gap / difference)).has(Best):
+                continue
+            why = Knowledge(domain, sp.Tuple()).sign(factor).shows(Sign.of(1, is_strict))
+            if why and pair.slopes:
                 reason = argument(is_strict)
-                return pair.finished(reason) if reason else None
+                return pair.finished(why + reason) if reason else None
     return None
 
 

@@ -130,11 +130,6 @@ def _witnesses(
         known = sorted((own for own in spans if exprs.has(own) and fits(own, span)), key=str)
         namesakes = [own for own in known if own.name.startswith(name)]
         ends = [end for end in (span.high, span.low) if end.is_number]
-        if span.integer:  # An open end of a count is no limit of its values.
-            closed = (
-                end for end, has in ((span.high, span.has_high), (span.low, span.has_low)) if has
-            )
-            ends = [end for end in closed if end.is_Integer or end == sp.oo]
         held = [domain.ready(value) for value in _held(domain, name)]
         held = [value for value in held if not value.has(Best, t) and fits(value, span)]
         choices.append(list(dict.fromkeys((*namesakes, *held, *known, *ends))))

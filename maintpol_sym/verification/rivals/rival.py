@@ -57,7 +57,7 @@ class Rival:
     def range(self, name: str) -> Range:
         span = self.case.range(name)
         low, high = map(self.mapped.moved, (span.low, span.high))
-        return Range(low, high, span.has_low, span.has_high, span.integer)
+        return Range(low, high, span.has_low, span.has_high, span.integer).tight
 
     def fraction(self, ends: Mapping[str, sp.Expr] | None = None) -> tuple[sp.Expr, sp.Expr]:
         """Its objective as top and bottom, derived with some decisions held at numbers."""

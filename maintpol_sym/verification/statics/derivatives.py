@@ -12,10 +12,13 @@ import sympy as sp
 from maintpol_sym.algebra.derivatives import derivative
 from maintpol_sym.algebra.ends import value_at
 from maintpol_sym.algebra.fractions import holds
+from maintpol_sym.algebra.provisos import Proviso
 from maintpol_sym.base.cache import cached_property
 from maintpol_sym.derivation.concrete import concrete
 from maintpol_sym.grammar import Relation
+from maintpol_sym.symbols.bindings import outer_parts
 from maintpol_sym.symbols.names import Response, best
+from maintpol_sym.symbols.special import Switch
 from maintpol_sym.verification.domain import Margin
 from maintpol_sym.verification.proof.arguments import Step
 from maintpol_sym.verification.proof.discharge import Proof
@@ -26,6 +29,7 @@ from maintpol_sym.verification.statics.formulas import of_the_objective, trend
 from maintpol_sym.verification.statics.objective import Objective, objectives
 from maintpol_sym.verification.statics.path import Path
 from maintpol_sym.verification.statics.scales import common_scale
+from maintpol_sym.verification.theorems.knowledge import Knowledge
 
 ZERO = sp.S.Zero
 
@@ -79,7 +83,8 @@ class Derivative:
         formula = concrete(self.formula, laws)
         ways: Iterable[tuple[sp.Expr, Proof]] = [(ZERO, Proof())]
         if self._is_the_objective:
-            ways = [(ZERO, said("By the envelope theorem, the best decision can be held fixed."))]
+            held = said("By the envelope theorem, the best decision can be held fixed.")
+            ways = [(ZERO, why)] if (why := joined(self._has_no_ridge(form), held)) else []
         elif form.has_decision(formula):
             ways = self._of_the_decision(form)
         for moved, why in ways:
@@ -89,6 +94,19 @@ class Derivative:
                 found, whole = self._starred(found), Response(self._starred(self.formula), own)
                 step = Step("So {}.", (Relation(whole, "=", found),))
                 yield found, replace(why, steps=(*why.steps, step))
+
+    def _has_no_ridge(self, form: Objective) -> Proof | None:
+        """That no kink in a real decision moves with the parameter, and so carries the optimum."""
+        own, known = self.path.parameter, Knowledge(self.path.domain, sp.Tuple())
+        tests = [k.args[0] for k in outer_parts(form.rate, Switch, closed=(sp.Integral,))]
+        tests += form.rate.atoms(sp.floor, sp.ceiling)
+        provisos: set[Proviso] = set()
+        for decision in (k for k in self.path.decisions if not k.is_integer):
+            smooth = known.continuity(derivative(form.rate, own), own, decision)
+            if smooth is None or any(holds(k, own) and holds(k, decision) for k in tests):
+                return None
+            provisos |= smooth.provisos
+        return Proof(presumed=tuple(sorted(provisos, key=str)))
 
     def _of_the_decision(self, form: Objective) -> Iterator[tuple[sp.Expr, Proof]]:
         """Each way of writing the condition gives another formula."""
@@ -118,7 +136,7 @@ class Derivative:
         """
         proofs, assumed, case = [], [], self.path.domain.case
         for own in self.path.decisions:
-            span, star = case.range(own.name), best(own)
+            span, star = case.range(own.name).tight, best(own)
             if span.high == sp.oo and value_at(self.formula, own, sp.oo).is_infinite:
                 assumed.append(Margin(-star, True, "", -sp.oo))
             else:

@@ -154,7 +154,7 @@ class Path:
         return known * self._from_the_start(with_powers(rest), decision, depth - 1)
 
     def _from_the_start(self, expr: sp.Expr, decision: sp.Symbol, depth: int) -> Sign:
-        low = self.domain.case.range(decision.name).low
+        low = self.domain.case.range(decision.name).tight.low
         if low.is_infinite or holds(low, self.parameter) or not holds(expr, decision):
             return Sign.ANY
         start = at_the_start(expr, decision, low)

@@ -1,9 +1,12 @@
 """Where a best value lies, from the sign of the slope on one side of a point.
 
 If the cost never falls beyond b, some best value is at most b. If it rises there, every one is.
+Where it is flat between b and a larger a, some other best value may be at least a.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import permutations
 
 import sympy as sp
 
@@ -12,12 +15,27 @@ from maintpol_sym.algebra.fractions import holds
 from maintpol_sym.algebra.integrals import linear_root
 from maintpol_sym.algebra.positivity import Sign
 from maintpol_sym.grammar import Relation
-from maintpol_sym.symbols.names import best
+from maintpol_sym.symbols.names import Best, best
+from maintpol_sym.verification.domain import Domain
+from maintpol_sym.verification.proof.discharge import Choice, Proof
 from maintpol_sym.verification.theorems.cost_slope import CostSlope
 from maintpol_sym.verification.theorems.goals import Goal
-from maintpol_sym.verification.theorems.reasons import Reason, said, worked
+from maintpol_sym.verification.theorems.knowledge import Knowledge
+from maintpol_sym.verification.theorems.reasons import Known, Reason, said, worked
 
 _real = sp.Dummy("x", real=True)
+
+
+def share_an_optimum(domain: Domain, proofs: Iterable[Proof]) -> bool:
+    """Whether the ties that the proofs break can all be broken by one best value."""
+    known = Knowledge(domain, sp.Tuple())
+    return all(
+        Goal(high.point, low.point, Sign.NONNEGATIVE).follows(known) == Reason()
+        for one, other in permutations(proofs, 2)
+        for low in one.choices
+        for high in other.choices
+        if low.decision == high.decision and low.side < high.side
+    )
 
 
 @dataclass(frozen=True)
@@ -74,12 +92,12 @@ class Bounds:
         return all(found.sign == Sign.POSITIVE and found.reason == Reason() for found in signs)
 
     def _not_past(self, point: sp.Expr, side: int) -> Reason | None:
-        slope, wanted = self.slope, Sign.of(1, self.of_every)
+        slope = self.slope
         start, end = (each.point for each in slope.ends[::side])
         if point == end:
             return Reason()
         if point == start:
-            return slope.throughout.times(side).shows(wanted)
+            return self._turned(slope.throughout, point, side)
         if point.is_infinite:
             return None
         if end != sp.oo and (
@@ -90,10 +108,18 @@ class Bounds:
         # The step of the cost at a count is that to the next.
         edge = point - 1 if slope.is_whole and side < 0 else point
         within = room.shows(Sign.of(1, not slope.is_whole))
-        found = within and slope.beyond(edge, side, Sign.of(side, self.of_every)).times(side).shows(
-            wanted
-        )
+        wanted = Sign.of(side, self.of_every)
+        found = within and self._turned(slope.beyond(edge, side, wanted), point, side)
         return within and found and within + found
+
+    def _turned(self, past: Known, point: sp.Expr, side: int) -> Reason | None:
+        """From the sign of the slope `past` the point. If that may be zero, a tie is broken."""
+        found = past.times(side).shows(Sign.of(1, self.of_every))
+        if found is None or past.sign.is_strict:
+            return found
+        name = self.slope.variable
+        choice = Choice(name.plain if isinstance(name, Best) else name.name, side, point)
+        return found + Reason(choices=frozenset({choice}))
 
     def _hence(self, operator: str, point: sp.Expr) -> Reason:
         return said("Hence {}.", Relation(best(self.slope.variable), operator, point))

@@ -21,14 +21,11 @@ from maintpol_sym.algebra.positivity import Sign
 from maintpol_sym.algebra.powers import with_powers
 from maintpol_sym.algebra.provisos import Need
 from maintpol_sym.base.cache import cached_property
-from maintpol_sym.derivation.existence import hazard_may_jump
 from maintpol_sym.derivation.simplification import compact, tidy_signs
 from maintpol_sym.derivation.slopes import Slope, change, slope, steps, trend
 from maintpol_sym.grammar import Relation
 from maintpol_sym.policies.vocabulary import Range
-from maintpol_sym.symbols.bindings import outer_parts
-from maintpol_sym.symbols.functions import Abstract, Density, Hazard, Mass, r
-from maintpol_sym.symbols.names import t
+from maintpol_sym.symbols.functions import Abstract, Mass
 from maintpol_sym.symbols.special import Switch
 from maintpol_sym.verification.proof.arguments import Assertion, Kind
 from maintpol_sym.verification.proof.normal import normal
@@ -340,6 +337,8 @@ class CostSlope:
 
     def sign_at(self, point: sp.Expr) -> Known:
         """Of `gap` at `point`, if that is where a slope is taken."""
+        if any(fact.expr.is_negative and fact.expr.is_number for fact in self.inside(point)):
+            return Known()
         facts = [fact for fact in self.inside(point) if not fact.expr.is_number]
         value = self.at(point)
         known = self.outer.assuming(*facts)
@@ -403,16 +402,19 @@ class CostSlope:
         whole, part = (self.top, found.u) if found.w == 0 else (self.bottom, found.w)
         return worked(lambda: normal(self.form.divisor * change(whole, own) / part))
 
+    @property
+    def has_effect(self) -> Reason:
+        """A constant factor of k must not be zero, or every value would be best."""
+        weight, _ = self.weight
+        fixed = (
+            sp.S.One if weight is None else weight.as_independent(self.variable, as_Add=False)[0]
+        )
+        fixed = fixed.as_coeff_Mul()[1]
+        if fixed.has(Abstract, sp.Integral, sp.Sum) or self.outer.sign(fixed).sign.is_strict:
+            return Reason()
+        return needing(Need.NONZERO, with_powers(fixed))
+
     @cached_property
     def continuity(self) -> Reason | None:
-        """Why `gap` has no jump: of an open law that is a proviso. None if a given law's does."""
-        own, laws, reason = self.variable, self.outer.domain.case.laws, Reason()
-        rates = outer_parts(self.gap, Density, Hazard, closed=(sp.Integral,))
-        for call in (call for call in rates if holds(call, own) and not call.is_discrete()):
-            if call.law not in laws:
-                reason += needing(Need.CONTINUOUS, call.func(t))
-            elif self.outer.has_kinked_law(call) and (
-                call.func is not r or hazard_may_jump(laws[call.law])
-            ):
-                return None
-        return reason
+        """Why `gap` has no jump."""
+        return self.outer.continuity(self.gap, self.variable)

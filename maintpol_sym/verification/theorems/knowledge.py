@@ -10,18 +10,28 @@ from maintpol_sym.algebra.factors import factored
 from maintpol_sym.algebra.fractions import holds
 from maintpol_sym.algebra.law_facts import Ageing, Fact
 from maintpol_sym.algebra.positivity import Sign
+from maintpol_sym.algebra.provisos import Need
 from maintpol_sym.algebra.signs import Signs
 from maintpol_sym.base.cache import cached_property
 from maintpol_sym.derivation.concrete import concrete
-from maintpol_sym.derivation.existence import hazard_rises
+from maintpol_sym.derivation.existence import hazard_may_jump, hazard_rises
 from maintpol_sym.laws.law import formulas
-from maintpol_sym.symbols.functions import LIFE, Abstract, r, variable_of
+from maintpol_sym.symbols.bindings import outer_parts
+from maintpol_sym.symbols.functions import LIFE, Abstract, Density, Hazard, r, variable_of
 from maintpol_sym.symbols.names import symbol, t
 from maintpol_sym.symbols.special import Switch
+from maintpol_sym.symbols.streams import ConvolutionDensity
 from maintpol_sym.verification.domain import EVERY_WHOLE, Domain, Margin
 from maintpol_sym.verification.proof.equalities import is_zero
 from maintpol_sym.verification.proof.normal import in_parts, normal
-from maintpol_sym.verification.theorems.reasons import Known, Reason, said, sharpest, worked
+from maintpol_sym.verification.theorems.reasons import (
+    Known,
+    Reason,
+    needing,
+    said,
+    sharpest,
+    worked,
+)
 
 _AGEING = {
     Ageing.INCREASING: "never falls",
@@ -56,7 +66,30 @@ class Knowledge:
         """Whether a given law in `expr` has a density in several pieces."""
         laws = self.domain.case.laws
         roles = {call.law for call in expr.atoms(Abstract)} & laws.keys()
-        return any(formulas(laws[k], variable_of(k)).density.has(Switch) for k in roles)
+        densities = (formulas(laws[k], variable_of(k)).density for k in roles)
+        return any(own.has(Switch, sp.floor, sp.ceiling) for own in densities)
+
+    def continuity(self, expr: sp.Expr, *moving: sp.Symbol) -> Reason | None:
+        """Why no law makes `expr` jump where an age with all the `moving` symbols passes a point.
+
+        A density may, and with it a hazard or m'(T). Of an open law, it is a proviso that they do
+        not. None if a given law's may.
+        """
+        laws, reason = self.domain.case.laws, Reason()
+        for call in outer_parts(expr, Abstract, closed=(sp.Integral,)):
+            is_plain = isinstance(call, Density | Hazard) or call.is_slope_of_a_rate
+            is_rate = is_plain or call.parent or isinstance(call, ConvolutionDensity)
+            is_moved = all(holds(call.args[0], own) for own in moving)
+            if not (call.law and is_rate and is_moved) or call.is_discrete():
+                continue
+            if call.law not in laws:
+                rate = call.func if is_plain else call.record.functions["density"]
+                reason += needing(Need.CONTINUOUS, rate(t))
+            elif self.has_kinked_law(call) and (
+                call.func is not r or hazard_may_jump(laws[call.law])
+            ):
+                return None
+        return reason
 
     def readings(self, expr: sp.Expr) -> list[sp.Expr]:
         """The slope of a density in pieces would miss its jumps, so that stays abstract."""

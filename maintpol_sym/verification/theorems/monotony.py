@@ -63,7 +63,7 @@ def _slope(domain: Domain, formula: sp.Expr, own: sp.Symbol) -> CostSlope | None
     if any(margin.text and holds(margin.expr, own) for margin in bare.margins):
         return None
     kept = tuple(m for m in domain.assumptions if not holds(domain.ready(m.expr), own))
-    span = domain.case.range(own.name) if own in domain.case.decisions.values() else Range()
+    span = domain.case.range(own.name).tight if own in domain.case.decisions.values() else Range()
     known = Knowledge(replace(domain, assumptions=kept), sp.Tuple())
     slope = CostSlope(known, formula, sp.S.One, own, span, is_own=False)
     is_plain = span.low != -sp.oo and not formula.has(sp.Limit)

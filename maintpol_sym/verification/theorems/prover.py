@@ -97,7 +97,7 @@ class Problem:
 
     def _slope(self, own: sp.Symbol) -> CostSlope | None:
         case, others = self.known.domain.case, self.best.keys() - {own}
-        span = case.range(self.best[own])
+        span = case.range(self.best[own]).tight
         if span.low == -sp.oo or any(
             map(sp.Tuple(span.low, span.high).has, case.decisions.values())
         ):
@@ -107,22 +107,22 @@ class Problem:
         is_own = self.is_own and all(k == case.decisions[name] for k, name in self.best.items())
         found = CostSlope(self.known.assuming(*facts), self.top, self.bottom, own, span, is_own)
         if (
-            found.bottom != self._length
-            and found.outer.assuming(*found.inside(own)).sign(self.bottom, regular=True).sign
-            != Sign.POSITIVE
-        ):
+            case.policy.objective is not None or found.bottom != self._length
+        ) and found.outer.assuming(*found.inside(own)).sign(
+            self.bottom, regular=True
+        ).sign != Sign.POSITIVE:
             return None
         return found if worked(lambda: found.is_sound)[0] else None
 
     @cached_property
     def _length(self) -> sp.Expr:
-        """The mean length of a cycle, which is positive in any model."""
+        """The mean length of a cycle, which is positive. Of a stated objective, its divisor."""
         domain = self.known.domain
         marks = {domain.case.decisions[name]: own for own, name in self.best.items()}
         return domain.ready(domain.cycle.length).xreplace(marks)
 
     def _within(self, own: sp.Symbol) -> list[Fact]:
-        span = self.known.domain.case.range(self.best[own])
+        span = self.known.domain.case.range(self.best[own]).tight
         return [Fact(margin, not own.is_integer) for _, margin in span.margins(own)]
 
     def proof(self, argument: Argument, kinks: sp.Basic = sp.S.One) -> Proof | None:
@@ -153,7 +153,7 @@ class Problem:
             ):
                 reason += needing(Need.NONZERO, divisor)
         for name in self.best.values():
-            span = domain.case.range(name)
+            span = domain.case.range(name).tight
             reason += (
                 needing(Need.POSITIVE, span.high - span.low) if span.high != sp.oo else Reason()
             )
@@ -163,7 +163,7 @@ class Problem:
         aged = replace(domain, ageing=known.ageing).assuming(*self._assumed)
         signs = aged.signs(known.defined + stars)
         found = discharged(reason.provisos, signs, aged, sp.Tuple(self._length))
-        return found and replace(found, steps=reason.steps)
+        return found and replace(found, steps=reason.steps, choices=reason.choices)
 
     @property
     def _assumed(self) -> Iterator[Margin]:
@@ -197,7 +197,7 @@ class Problem:
                 return None
             case = with_sign(test, sign)
             steps = (said("Take the case {}.", case) + found.supposing(case)).steps
-            reason = Reason((*reason.steps, *steps), reason.provisos | found.provisos)
+            reason = replace(reason + found, steps=(*reason.steps, *steps))
         return reason
 
     def uniqueness(self) -> Reason | None:
@@ -255,7 +255,7 @@ class Problem:
         ages |= {part.limits[-1][2] for part in seen.atoms(sp.Integral, sp.Sum)} | seen.atoms(
             sp.Number
         )
-        span = case.range(self.best[own])
+        span = case.range(self.best[own]).tight
         for age in sorted(ages, key=sp.default_sort_key)[:8]:
             if age.free_symbols <= seen.free_symbols and age != sp.oo and not holds(age, own):
                 inside = [self.known.sign(margin) for _, margin in span.margins(age)]
@@ -275,6 +275,8 @@ class Problem:
             return None
         found = Bounds(slope, bool(conditions)).prove(goal) or by_cases(slope, goal, conditions)
         is_closed = not (goal.is_strict or conditions)
+        if found and conditions:
+            found += slope.has_effect
         return found and found + (Reason() if is_closed else self._others_inside(own))
 
     def _others_inside(self, own: sp.Symbol) -> Reason:

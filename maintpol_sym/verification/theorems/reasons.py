@@ -10,6 +10,7 @@ from maintpol_sym.algebra.positivity import Sign
 from maintpol_sym.algebra.provisos import Need, Proviso, collected
 from maintpol_sym.grammar import Relation
 from maintpol_sym.verification.proof.arguments import Assertion, Step
+from maintpol_sym.verification.proof.discharge import Choice
 from maintpol_sym.verification.proof.equalities import attempt
 
 Result = TypeVar("Result")
@@ -30,10 +31,11 @@ class Reason:
 
     steps: tuple[Step, ...] = ()
     provisos: frozenset[Proviso] = frozenset()
+    choices: frozenset[Choice] = frozenset()
 
     def __add__(self, other: "Reason") -> "Reason":
         steps = (*self.steps, *(step for step in other.steps if step not in self.steps))
-        return Reason(steps, self.provisos | other.provisos)
+        return Reason(steps, self.provisos | other.provisos, self.choices | other.choices)
 
     def supposing(self, *assumed: Relation | str) -> "Reason":
         """With more assumptions for each formula that it displays."""

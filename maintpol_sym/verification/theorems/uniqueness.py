@@ -4,13 +4,16 @@ import sympy as sp
 
 from maintpol_sym.algebra.positivity import Sign
 from maintpol_sym.algebra.provisos import Need
-from maintpol_sym.symbols.functions import LIFE, Abstract
+from maintpol_sym.laws.law import formulas
+from maintpol_sym.symbols.bindings import outer_parts
+from maintpol_sym.symbols.functions import LIFE, Abstract, r
 from maintpol_sym.symbols.names import t
 from maintpol_sym.verification.theorems.cost_slope import CostSlope
 from maintpol_sym.verification.theorems.reasons import Reason, needing, said
 
 #: So many counts from the least are tried as the one at which the cost turns.
 _COUNTS = 4
+_hazard = sp.Dummy("r", positive=True)
 
 
 def is_unique(slope: CostSlope) -> Reason | None:
@@ -48,8 +51,7 @@ def has_no_flat(slope: CostSlope) -> Reason | None:
     known = slope.known
     if weight is None or not (why := known.sign(weight, regular=True).shows(Sign.POSITIVE)):
         return None
-    is_turned = slope.near(slope.ends[1]).sign == Sign.POSITIVE or known.ageing.direction < 0
-    is_reached = is_turned and known.sign(weight).sign == Sign.POSITIVE
+    is_reached = known.sign(weight).sign == Sign.POSITIVE and _turns_in_life(slope)
     for call in sorted(weight.atoms(Abstract), key=sp.default_sort_key):
         if not call.law or (call.record == LIFE and is_reached):
             continue
@@ -58,3 +60,19 @@ def has_no_flat(slope: CostSlope) -> Reason | None:
         if not known.has_given_law(call):
             reason += needing(Need.EVERYWHERE, call.record.functions["density"](t))
     return reason + why
+
+
+def _turns_in_life(slope: CostSlope) -> bool:
+    """Whether the life has no end, or the left side is positive before it.
+
+    Towards an end of life the hazard is unbounded, and so is a left side that grows with it.
+    """
+    known, life = slope.known, slope.outer.domain.case.laws.get(LIFE.name)
+    if known.ageing.direction < 0 or (life and formulas(life, t).high == sp.oo):
+        return True
+    hazards = [k for k in outer_parts(slope.gap, r, closed=(sp.Integral,)) if k.has(slope.variable)]
+    if len(hazards) == 1 and not slope.is_whole:
+        factor = slope.gap.xreplace({hazards[0]: _hazard}).diff(_hazard)
+        if not factor.has(_hazard) and known.sign(factor).sign == Sign.POSITIVE:
+            return True
+    return slope.throughout.sign == Sign.POSITIVE
