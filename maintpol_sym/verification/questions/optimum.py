@@ -310,7 +310,8 @@ class Optimum(Question):
             return UNUSABLE
         if side and self._is_within_error(there, self._rough(there), bits):
             side = 0
-        if not side and self.is_strict and not self._are_equal(there, left, right):
+        is_open = not side and self.is_strict and not self._are_equal(there, left, right)
+        if is_open and not self._is_an_equation:
             return Outcome("close") if instance.is_far or self._saturates(there) else UNUSABLE
         if "=><"[side] in self.operator:
             return Outcome("same", margin=1.0 if self.is_equation else margin)
@@ -340,6 +341,12 @@ class Optimum(Question):
             S(own) for own in self._best if not own.is_integer and LIFE.name in self.sampler.roles
         ]
         return any(0 < tail < two_to(-30) for tail in self.sampler.balls(there, ages, 8))
+
+    @cached_property
+    def _is_an_equation(self) -> bool:
+        """Whether the two sides are proved to be equal at every optimum that the claim covers."""
+        proof = attempt(replace(self, operator="=").prove)
+        return bool(proof and not proof.doubts)
 
     def _are_equal(self, there: Instance, left: arb, right: arb) -> bool:
         """Whether algebra shows it, and that a stationary best value makes its slope zero."""
