@@ -4,7 +4,7 @@ from functools import partial
 from numbers import Real
 from typing import Any
 
-from maintpol_sym.base.errors import InputError
+from maintpol_sym.base.errors import InputError, room_explained
 from maintpol_sym.base.limits import checked_timeout
 from maintpol_sym.base.workers import bounded
 from maintpol_sym.files.lifetimes import read_lifetimes
@@ -14,6 +14,7 @@ from maintpol_sym.fitting.open_law import open_law
 from maintpol_sym.fitting.result import Fit
 
 
+@room_explained()
 def fit(
     data: Any,
     law: Any = "weibull",

@@ -30,9 +30,11 @@ def fit(
     event: Annotated[
         str | None, _column("1 for a failure, 0 for a unit still working. none: all failed.")
     ] = None,
-    entry: Annotated[str | None, _column("The age at which observation began.")] = None,
+    entry: Annotated[
+        str | None, _column("The age at which observation began. none: all were new.")
+    ] = None,
     censored: Annotated[str | None, _column("As --event, but 1 for a unit still working.")] = None,
-    count: Annotated[str | None, _column("How many units the row stands for.")] = None,
+    count: Annotated[str | None, _column("How many units the row stands for. none: one.")] = None,
     level: Annotated[float, typer.Option(help="The intervals' confidence level.")] = 0.95,
     plot: Annotated[
         str | None,

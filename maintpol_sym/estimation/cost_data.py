@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from maintpol_sym.base.errors import InputError, unknown
-from maintpol_sym.files.currencies import in_heading
+from maintpol_sym.files.currencies import in_heading, is_currency
 from maintpol_sym.files.header import folded, is_named, shape_of
 from maintpol_sym.files.numbers import written
 from maintpol_sym.files.records import Field, records_of
@@ -21,9 +21,10 @@ from maintpol_sym.files.table import (
     RowNumbers,
     listed,
     read_table,
+    table_of_frame,
 )
-from maintpol_sym.files.units import share_in_heading
-from maintpol_sym.files.vocabulary import CLASSES, COSTS, LABELS, MEASURES, words
+from maintpol_sym.files.units import check_one_currency, share_in_heading
+from maintpol_sym.files.vocabulary import CLASSES, COSTS, CURRENCY_HEADINGS, LABELS, MEASURES, words
 
 Array = NDArray[np.float64]
 _COST_NAMES = ("cost", "costs", "repair cost", "amount", "paid", "price", "kosten")
@@ -48,8 +49,8 @@ def read_costs(data: Any, column: str | int | None = None, **layout: Any) -> Cos
     if layout:
         raise InputError(f"{next(iter(layout))} applies only to costs that are read from a file.")
     if hasattr(data, "columns"):
-        data = _from_frame(data, column)
-    elif column is not None:
+        return _from_frame(data, column)
+    if column is not None:
         raise InputError("column applies only to a file or a data frame.")
     return Costs(_from_array(data))
 
@@ -120,7 +121,7 @@ def _is_rival(table: InputTable, text: Column, numeric: Column) -> bool:
     return numeric.is_serial and is_one_sign and last - first < 2 * len(table.rows) < first
 
 
-def _from_frame(frame: Any, wanted: str | int | None) -> Any:
+def _from_frame(frame: Any, wanted: str | int | None) -> Costs:
     names = list(frame.columns)
     if wanted is None:
         found = [n for n in names if np.asarray(frame[n]).dtype.kind in "fiu"] or names
@@ -131,7 +132,25 @@ def _from_frame(frame: Any, wanted: str | int | None) -> Any:
         raise unknown("column", str(wanted), map(str, names))
     if len(found) > 1:
         raise InputError(f"Choose the costs with column=, one of: {', '.join(map(str, found))}.")
-    return frame[found[0]]
+    values = _from_array(frame[found[0]])
+    others = [
+        name
+        for name in names
+        if name != found[0] and names.count(name) == 1 and _may_be_currencies(name, frame[name])
+    ]
+    if not others:
+        return Costs(values)
+    table = table_of_frame(frame, [name for name in names if name in (*found, *others)])
+    costs = next(column for column in table.columns if column.name == str(found[0]))
+    check_one_currency(table, costs, np.ones(len(values), bool))
+    return Costs(values, notes=tuple(table.notes))
+
+
+def _may_be_currencies(name: Any, cells: Any) -> bool:
+    """By its name or its first cells, so that no other column of a large frame is made text."""
+    first = np.asarray(cells[:100]).tolist()
+    is_named_so = bool({*words(str(name))} & CURRENCY_HEADINGS)
+    return is_named_so or any(isinstance(cell, str) and is_currency(cell.strip()) for cell in first)
 
 
 def _from_array(data: Any) -> Array:

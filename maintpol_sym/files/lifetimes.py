@@ -1,7 +1,6 @@
 """Lifetimes with right censoring and delayed entry, from a file, a data frame or arrays."""
 
 import os
-import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -10,9 +9,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from maintpol_sym.base.errors import InputError, unknown
-from maintpol_sym.files.header import folded, is_named, without_unit
+from maintpol_sym.files.header import folded, is_named
 from maintpol_sym.files.records import Array, Field, records_of
 from maintpol_sym.files.table import listed, read_table
+from maintpol_sym.files.units import check_same_time_unit
+from maintpol_sym.files.unused_columns import (
+    FAILED,
+    NO,
+    NO_COLUMN,
+    REVERSED,
+    WORKING,
+    YES,
+    Others,
+    code,
+    refuse_unused_events,
+    refuse_unused_numbers,
+)
 
 #: The columns that are found without being chosen, each by its usual names.
 _NAMES = {
@@ -23,14 +35,6 @@ _NAMES = {
     "count": ("count",),
 }
 _FLAGS = ("event", "censored")
-#: The value of `event` that says that every unit failed, whatever other columns there are.
-_NO_COLUMN = "none"
-_YES, _NO = ("1", "true", "yes", "y"), ("0", "false", "no", "n")
-_FAILED = ("failure", "failed", "fail", "dead", "died", "observed")
-_WORKING = ("censored", "suspended", "suspension", "running", "working", "survived", "alive")
-#: A column with such a name probably marks the units that did not fail.
-_REVERSED = re.compile(r"(?<!un)(?<!not )(?<!non )cens|susp|running|working|alive|surviv")
-_STATE = re.compile(r"\b(events?|status|state|fail(ed|ure)?|dead|death|observed)$")
 _MOST_LISTED, _MOST_UNITS = 10, 10**12
 
 #: For a message, the cells of a field at some indices.
@@ -64,17 +68,18 @@ def read_lifetimes(
     """The checked lifetimes in `data`: a file, a data frame, a mapping of columns, or the times.
 
     The other arguments name columns or, unless `data` is a file, hold their values. `censored` is
-    `event` in the reverse sense. `layout` holds `keep_rows` and the options of `read_table`.
+    `event` in the reverse sense, and "none" says that there is no such column. `layout` holds
+    `keep_rows` and the options of `read_table`.
     """
     if event is not None and censored is not None:
         raise InputError("Give --event or --censored, not both.")
     chosen = {"time": time, "event": event, "censored": censored, "entry": entry, "count": count}
     wanted = {key: value for key, value in chosen.items() if value is not None}
     usual = dict(_NAMES)
-    all_failed = isinstance(event, str) and event.lower() == _NO_COLUMN
-    if all_failed or censored is not None:
-        wanted.pop("event", None)
-        del usual["event"]
+    absent = {key for key in ("event", "entry", "count") if _is_none(chosen[key])}
+    for key in absent | ({"event"} if censored is not None else set()):
+        wanted.pop(key, None)
+        del usual[key]
     layout = {name: value for name, value in layout.items() if value is not None}
     if isinstance(data, str | os.PathLike):
         found = _from_file(data, wanted, usual, layout)
@@ -82,9 +87,14 @@ def read_lifetimes(
         raise InputError(f"{next(iter(layout))} applies only to lifetimes read from a file.")
     else:
         found = _from_arrays(data, wanted, usual)
-    if not all_failed and not found.cells.keys() & {*_FLAGS}:
-        _refuse_unused_events(found.others)
-    return _checked(found)
+    if "event" not in absent and not found.cells.keys() & {*_FLAGS}:
+        refuse_unused_events(found.others)
+    check_same_time_unit([found.names.get(key, "") for key in ("time", "entry")])
+    return _checked(found, usual.keys() - found.cells.keys(), is_event_chosen=event is not None)
+
+
+def _is_none(choice: Any) -> bool:
+    return isinstance(choice, str) and choice.lower() == NO_COLUMN
 
 
 @dataclass
@@ -93,7 +103,7 @@ class _Columns:
 
     cells: dict[str, Any]
     names: dict[str, str]
-    others: dict[str, Callable[[], Sequence[Any]]]
+    others: Others
     quoted: _Quoted
     source: str | None = None
     notes: tuple[str, ...] = ()
@@ -180,33 +190,15 @@ def _array(values: Any, key: str) -> NDArray[Any]:
     return array
 
 
-def _word(cell: Any) -> str:
-    return re.sub(r"\.0*$", "", str(cell).strip().lower())
-
-
-def _refuse_unused_events(others: Mapping[str, Callable[[], Sequence[Any]]]) -> None:
-    """To take every unit for failed would be a guess, if some column seems to say otherwise."""
-    codes = {*_YES, *_NO, *_FAILED, *_WORKING, "f", "s", "c", ""}
-    for name, cells in others.items():
-        plain, words = folded(without_unit(name)), {*map(_word, {*cells()})}
-        is_coded = len(words - {""}) > 1 and words <= codes
-        if is_coded or _REVERSED.search(plain) or _STATE.search(plain):
-            flags = [f"--event '{name}' if 1 marks a failure"] * (not _REVERSED.search(plain))
-            flags += [f"--censored '{name}' if 1 marks a unit that was still working"]
-            raise InputError(
-                f"No column is called event, but column '{name}' may say which units failed. "
-                f"Give {', '.join(flags)}, or --event {_NO_COLUMN} if every unit failed."
-            )
-
-
 def _events(found: _Columns, key: str) -> NDArray[np.bool_]:
     """Whether each unit failed. A word such as "failed" means the same in either kind of column."""
-    meanings = dict.fromkeys(_YES, key == "event") | dict.fromkeys(_NO, key != "event")
-    meanings |= dict.fromkeys(_FAILED, True) | dict.fromkeys(_WORKING, False)
+    meanings = dict.fromkeys(YES, key == "event") | dict.fromkeys(NO, key != "event")
+    meanings |= dict.fromkeys(FAILED, True) | dict.fromkeys(WORKING, False)
     cells, places = np.unique(np.asarray(found.cells[key], dtype=str), return_inverse=True)
-    words = [_word(cell) for cell in cells]
-    if "s" in words:  # Beside S for a suspension, F is a failure. Alone, it might be "false".
-        meanings |= {"f": True, "s": False}
+    words = [code(cell) for cell in cells]
+    # Beside S for a suspension or C for censored, F is a failure. Alone, it might be "false".
+    if {"s", "c"} & {*words}:
+        meanings |= {"f": True, "s": False, "c": False}
     if len(strange := np.flatnonzero(np.array([w not in meanings for w in words])[places])):
         one, zero = ("a failure", "a unit that was still working")[:: 1 if key == "event" else -1]
         raise InputError(
@@ -214,7 +206,7 @@ def _events(found: _Columns, key: str) -> NDArray[np.bool_]:
             f"Write 1, true or yes for {one}, and 0, false or no for {zero}."
         )
     name = found.names.get(key, "")
-    if key == "event" and _REVERSED.search(folded(name)) and {*words} & {*_YES, *_NO}:
+    if key == "event" and REVERSED.search(folded(name)) and {*words} & {*YES, *NO}:
         raise InputError(
             f"By its name, column '{name}' marks the units that did not fail, while --event takes "
             f"1 for a failure. Give --censored '{name}' or, if 1 is a failure, rename it to event."
@@ -222,7 +214,7 @@ def _events(found: _Columns, key: str) -> NDArray[np.bool_]:
     return np.array([meanings[word] for word in words])[places]
 
 
-def _checked(found: _Columns) -> Lifetimes:
+def _checked(found: _Columns, missing: set[str], *, is_event_chosen: bool) -> Lifetimes:
     time, notes = found.cells["time"], list(found.notes)
     if not len(time):
         raise InputError("There are no lifetimes.")
@@ -251,6 +243,8 @@ def _checked(found: _Columns) -> Lifetimes:
         notes += ["There is no event column, so every unit is taken to have failed."] * bool(
             found.others
         )
+    is_found = flags == ["event"] and not is_event_chosen
+    refuse_unused_numbers(found.others, missing, time, event if is_found else None)
     if found.others:
         unused = [f"'{name}'" for name in found.others]
         notes.append(f"Columns not used: {listed(unused[:_MOST_LISTED], len(unused))}.")

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from maintpol_sym.base.errors import InputError
+from maintpol_sym.files.header import without_unit
 from maintpol_sym.files.numbers import is_number
 from maintpol_sym.files.summaries import summaries
 from maintpol_sym.files.table import (
@@ -26,7 +27,7 @@ from maintpol_sym.files.units import (
     check_one_time_unit,
     without_sign,
 )
-from maintpol_sym.files.vocabulary import words
+from maintpol_sym.files.vocabulary import CLASSES, COSTS, LABELS, TIME_UNITS, USAGE, words
 
 Array = NDArray[np.float64]
 _TOTAL, _HEADING = "A total or a statistic of the other rows", "Perhaps a heading"
@@ -46,7 +47,8 @@ class Field(NamedTuple):
     text: bool = False
     #: Whether it is a chance or a rate, which may be given in per cent.
     share: bool = False
-    #: Whether, if no column has its name, it is the table's only numeric column.
+    #: Whether, if no column has its name, it is the table's only numeric column, unless that is
+    #: named as something else, such as a serial number.
     sole: bool = False
     #: Whether it is an amount of money, which must be in one currency. Anything that looks like a
     #: total is then refused. Among other values, a total that is beyond doubt is left out.
@@ -176,6 +178,7 @@ def _columns(table: InputTable, fields: Mapping[str, Field]) -> dict[str, Column
         if key in found or not field.required:
             continue
         numeric = [c for c in table.columns if c.is_numeric and not c.names_rows]
+        numeric = [] if any(map(_is_no_measure, numeric)) else numeric
         numeric = table.columns if len(table.columns) == 1 else numeric
         if field.sole and len(numeric) == 1 and numeric[0] not in found.values():
             found[key] = numeric[0]
@@ -186,6 +189,13 @@ def _columns(table: InputTable, fields: Mapping[str, Field]) -> dict[str, Column
             f"Choose one with {field.flag}: {listed(labels[:20], len(labels))}."
         )
     return {key: found[key] for key in fields if key in found}
+
+
+def _is_no_measure(column: Column) -> bool:
+    """Whether its name says that it numbers the rows, dates them or holds money."""
+    heading = words(without_unit(column.name))
+    is_timed = bool({*words(column.name)} & (TIME_UNITS.keys() - LABELS | USAGE))
+    return bool({*heading[-1:]} & (LABELS | CLASSES | COSTS)) and not is_timed
 
 
 def _source(table: InputTable, column: Column) -> str:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 from maintpol_sym.base.cache import cached_property
 from maintpol_sym.base.errors import InputError, unknown
 from maintpol_sym.files import delimited, workbook
-from maintpol_sym.files.cells import Cells, unpacked
+from maintpol_sym.files.cells import END, Cells, unpacked
 from maintpol_sym.files.header import find_top, folded, is_named, without_unit
 from maintpol_sym.files.numbers import Spellings, is_number, written
 from maintpol_sym.files.text import FilePath, decode, name_of, printable, read_bytes
@@ -20,6 +21,8 @@ Indices = Sequence[int] | NDArray[np.intp]
 #: Row numbers: a list, or text such as "7,12-15".
 RowNumbers = str | int | Iterable[int]
 _MARK_BY_NAME = {".": ".", "point": ".", "dot": ".", ",": ",", "comma": ","}
+#: How the libraries of data frames write a missing value.
+_ABSENT = frozenset(("nan", "None", "<NA>", "NaT"))
 _TOP_ROWS = 200
 _MOST_LISTED = 10
 _MOST_ROWS = 10**7
@@ -201,6 +204,20 @@ def read_table(
     table = _from_grid(grid, name, names, skipped)
     table.decimal = mark
     return table
+
+
+def table_of_frame(frame: Any, labels: Iterable[Any]) -> InputTable:
+    """These columns of a data frame as text, to be checked as a file is. Rows count from 0."""
+
+    def texts(label: Any) -> list[str]:
+        cells = map(str, np.asarray(frame[label]).ravel().tolist())
+        return ["" if cell in _ABSENT else cell.strip().replace(END, " ") for cell in cells]
+
+    columns = [
+        Column(str(label), position, Cells.of_blocks([texts(label)]))
+        for position, label in enumerate(labels, 1)
+    ]
+    return InputTable("the data frame", columns, np.arange(len(frame)), has_header=True)
 
 
 def _from_grid(

@@ -1,4 +1,4 @@
-"""The units of a table's numbers: currencies that must agree, and shares in per cent."""
+"""The units of a table's numbers: currencies and times that must agree, and shares in per cent."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -19,8 +19,10 @@ from maintpol_sym.files.currencies import (
     is_plainly_currency,
     normal,
 )
+from maintpol_sym.files.header import without_unit
 from maintpol_sym.files.numbers import is_number
 from maintpol_sym.files.table import Column, InputTable
+from maintpol_sym.files.text import printable
 from maintpol_sym.files.vocabulary import CURRENCY_HEADINGS, TIME_UNITS, words
 
 Mask = NDArray[np.bool_]
@@ -28,6 +30,11 @@ Mask = NDArray[np.bool_]
 _SHARE_SIGNS = {"%": 2, "％": 2, "‰": 3}
 _SHARE_WORDS = re.compile(r"(?i)(?<![a-z])(?:pct|per ?cent(?:age)?|prozent)(?![a-z])")
 _PLAIN_NUMBER = re.compile(r"-?[0-9]+(\.[0-9]+)?([eE][-+]?[0-9]+)?")
+#: A factor in a column's name, as in "rate (per 1000 h)", "age (10^3 km)" or "rate (FIT)".
+_FACTOR = re.compile(
+    r"(?<![\d.,])10(?:[0, ']*0|\^-?\d+|[⁻⁰¹²³⁴-⁹]+)(?![\d.])|(?<!\d)1e[-+]?\d+|\b10\b|'?000s?\b|"
+    r"\b(?:hundred|thousand|million|billion)s?\b|\b(?:mille|ppm|fits?|fpmh|kh)\b"
+)
 #: No column of units has more kinds of cell than this.
 _MOST_UNITS = 200
 
@@ -96,6 +103,27 @@ def check_one_time_unit(table: InputTable, counted: Mask) -> None:
                     f"There are several units of time in column {column.label} of {table.name}: "
                     f"{table.quoted(column, sorted(firsts.values()))}. Convert them to one."
                 )
+
+
+def factor_in_heading(name: str) -> str:
+    """The factor in the unit of a column's name, such as "1000" in "rate (per 1000 h)", or ""."""
+    unit = name.removeprefix(without_unit(name)) or "".join(re.split(r"(?i)[ _]per[ _]", name)[1:])
+    found = _FACTOR.search(unit.lower().replace("_", " "))
+    return found[0] if found else ""
+
+
+def check_same_time_unit(names: Sequence[str]) -> None:
+    """Raises if the names of columns give different units of time, or different factors."""
+    units = {
+        (TIME_UNITS[found[-1]], factor_in_heading(name)): name
+        for name in names
+        if (found := [w for k, w in enumerate(words(name)) if w in TIME_UNITS and (k or w[1:])])
+    }
+    if len(units) > 1:
+        first, second, *_ = map(printable, units.values())
+        raise InputError(
+            f"Columns '{first}' and '{second}' are in different units of time. Convert them to one."
+        )
 
 
 def _mixed(table: InputTable, uses: list[_Use], among: Mask, advice: str) -> InputError:

@@ -41,6 +41,8 @@ LABELS = _listed(
 )
 #: What heads a column of numbers that are no money.
 MEASURES = _listed("hours hrs days age qty quantity count km miles mileage odometer stunden menge")
+#: What a life is measured in, beside the units of time.
+USAGE = _listed("time age life lifetime ttf cycles km miles mileage")
 CURRENCY_HEADINGS = _listed(
     "currency currencies curr ccy cur währung waehrung devise monnaie moneda divisa moeda valuta "
     "valuutta waluta měna pénznem валюта 通貨 货币 币种 통화"

@@ -13,6 +13,7 @@ import sympy as sp
 
 from maintpol_sym.base.errors import InputError, unknown
 from maintpol_sym.files.header import is_named
+from maintpol_sym.files.units import check_same_time_unit, factor_in_heading, share_in_heading
 from maintpol_sym.laws.product_limit import product_limit
 from maintpol_sym.laws.table_rows import Kind, Rows, from_float, last_hazard, shortened
 from maintpol_sym.laws.values import exact, is_array
@@ -98,6 +99,8 @@ def estimated_rows(
     ages = [*map(from_float, found.ages), from_float(lives.time.max())]
     survival = _products(list(shares))
     notes = tuple(map(_clause, lives.notes))
+    if first := lives.entry.min():
+        notes += (f"no unit was seen before the age {first:g}, so none is taken to fail before it",)
     if 0 in survival and (later := found.ages.size - survival.index(_ZERO)):
         notes += (
             f"every unit at risk failed at age {_text(ages[survival.index(_ZERO) - 1])}, so the "
@@ -194,6 +197,7 @@ def _columns(
     if len(named := [name for name in ways if name in given]) > 1:
         raise InputError(f"{law} takes {' or '.join(named[:2])}, not both.")
     notes: tuple[str, ...] = ()
+    headings: dict[str, str] = {}
     if isinstance(file, str | os.PathLike):
         with _with_keywords():
             name, ages, values, notes = _from_file(file, given, ways, named)
@@ -201,12 +205,18 @@ def _columns(
         for option in given.keys() & {*_LAYOUT}:
             raise InputError(f"{option} applies only to a table that is read from a file.")
         if file is not None:
-            given = _from_frame(file, given, {"ages": _AGES, **{k: ways[k] for k in named or ways}})
+            usual = {"ages": _AGES, **{way: ways[way] for way in named or ways}}
+            given, headings = _from_frame(file, given, usual)
             named = [name for name in ways if name in given]
         if not named or "ages" not in given:
             raise InputError(f"{law} needs a file, or ages=[...] with {' or '.join(ways)}=[...].")
         name, ages, values = named[0], given["ages"], given[named[0]]
     ages, values = _numbers(ages, "ages"), _numbers(values, name)
+    if heading := headings.get(name):
+        _check_units(name, headings.get("ages", ""), heading)
+        if power := share_in_heading(heading):
+            values = [value / 10**power for value in values]
+            notes = (f"column '{heading}' is divided by {10**power}, as its name says",)
     for earlier, later in pairwise(ages):
         if later <= earlier:
             raise InputError(f"The ages must rise, but {_text(later)} follows {_text(earlier)}.")
@@ -239,6 +249,7 @@ def _from_file(
         "value": Field(ways[name], given.get(name), f"{name}=", share=True),
     }
     records = records_of(table, fields, keep_rows=keep)
+    _check_units(name, *(column.name for column in records.columns.values()))
     notes = [*map(_clause, records.notes)]
     notes += [f"it is read as {name} from {records.source('value')}"] * (len(table.columns) > 2)
     return name, records.numbers["age"], records.numbers["value"], tuple(notes)
@@ -246,17 +257,34 @@ def _from_file(
 
 def _from_frame(
     frame: Any, given: dict[str, Any], usual: Mapping[str, Sequence[str]]
-) -> dict[str, Any]:
+) -> tuple[dict[str, Any], dict[str, str]]:
+    """The values of each argument, and the name of the column that they come from."""
     if not (hasattr(frame, "columns") or isinstance(frame, Mapping)):
         raise InputError("A table is a file or a data frame. Arrays are named, as in ages=[...].")
     labels, found = {str(label): label for label in getattr(frame, "columns", frame)}, {}
+    headings = {}
     for key, names in usual.items():
         choice = given.get(key, next((label for label in labels if is_named(label, names)), None))
         if isinstance(choice, str) and choice not in labels:
             raise unknown("column", choice, labels)
+        if isinstance(choice, str):
+            headings[key], choice = choice, frame[labels[choice]]
         if choice is not None:
-            found[key] = frame[labels[choice]] if isinstance(choice, str) else choice
-    return found
+            found[key] = choice
+    return found, headings
+
+
+def _check_units(way: str, ages: str, values: str) -> None:
+    """Raises if the names of the two columns say that the values need converting."""
+    factor, is_hazard = factor_in_heading(values), way == "hazard"
+    if factor and way != "survivors" and not (is_hazard and factor == factor_in_heading(ages)):
+        plain = "failures in one unit of age" if is_hazard else "shares of 1, or per cent"
+        raise InputError(
+            f"The name of column '{values}' has the factor {factor}, and nothing is converted. "
+            f"Give the {way} as {plain}."
+        )
+    if is_hazard:
+        check_same_time_unit([ages, values])
 
 
 def _numbers(values: Any, name: str) -> Numbers:

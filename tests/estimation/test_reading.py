@@ -122,3 +122,12 @@ def test_pandas():
         read_costs(frame)
     with pytest.raises(InputError, match="index b"):
         read_costs(pd.Series([1, None], index=["a", "b"], dtype="Int64"))
+
+
+@pytest.mark.parametrize("name", ["currency", "paid in"])
+def test_a_frame_in_several_currencies_is_refused(name):
+    pd = pytest.importorskip("pandas")
+    frame = pd.DataFrame({"unit": ["a", "b"], "cost": [120, 8000], name: ["EUR", "JPY"]})
+    with pytest.raises(InputError, match="several currencies in the data frame"):
+        read_costs(frame)
+    assert read_costs(frame.assign(**{name: ["EUR", None]})).values.tolist() == [120, 8000]

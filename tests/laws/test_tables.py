@@ -171,6 +171,35 @@ def test_every_way_to_state_a_life_table(text):
     assert_same_survival(text, [0.5, 1, 2.5, 4], [0.95, 0.9, 0.3, 0])
 
 
+def test_the_units_in_the_names_of_columns_count(tmp_path):
+    def from_file(law, heading):
+        (tmp_path / "a.csv").write_text(f"age (hours),{heading}\n0,0.1\n10,0.5\n")
+        return law(tmp_path / "a.csv")
+
+    def from_frame(law, heading):
+        return law({"age (hours)": [0, 10], heading: [0.1, 0.5]})
+
+    for read in (from_file, from_frame):
+        assert read(ms.hazard_table, "rate (1/h)") == ms.hazard_table(
+            ages=[0, 10], hazard=[0.1, 0.5]
+        )
+        assert read(ms.life_table, "qx (%)") == ms.life_table(ages=[0, 10], chance=[0.001, 0.005])
+        for law, heading, message in (
+            (ms.hazard_table, "failure rate (per 1000 hours)", "factor 1000"),
+            (ms.hazard_table, "rate (per million h)", "factor million"),
+            (ms.hazard_table, "rate (1e-6/h)", "factor 1e-6"),
+            (ms.hazard_table, "hazard (per year)", "different units of time"),
+            (ms.life_table, "qx (per 1000)", "factor 1000"),
+        ):
+            with pytest.raises(ms.InputError, match=message):
+                read(law, heading)
+
+
+def test_an_estimate_from_no_new_unit_says_so():
+    law = ms.kaplan_meier(time=[41, 62, 70], entry=[30, 30, 35])
+    assert "before the age 30" in " ".join(ms.solve("age", life=law, **COSTS).notes)
+
+
 def test_what_follows_the_last_row_is_said_where_it_decides():
     law = ms.life_table(ages=[0, 1, 2], survival=[1, 0.9, 0.6])
     assert_same_survival(law, [3, 4], [0.4, 0.4 * 2 / 3])
