@@ -30,7 +30,11 @@ _SHOWN_CASES = 20
 
 @dataclass(frozen=True, repr=False)
 class Reference:
-    """The cases of one model. `text(format)` is their file: "json", "csv", "latex" or "pytest"."""
+    """What `reference` returns: the solved `cases` of one `model`.
+
+    `text(format)` is the content of their file, as "json", "csv", "latex" or "pytest". See also
+    `read`.
+    """
 
     model: str
     cases: list[ReferenceCase]

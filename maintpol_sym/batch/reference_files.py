@@ -23,7 +23,10 @@ _ROWS_A_TABLE = 40
 
 @dataclass(frozen=True)
 class ReferenceCase:
-    """Numbers are text. `solve(model, digits=digits, **inputs)` gives them again."""
+    """One case of a `Reference`: its `inputs`, its `decisions` and its `cost_rate`.
+
+    The numbers are strings. `solve(model, digits=digits, **inputs)` computes them again.
+    """
 
     inputs: dict[str, str]
     criterion: str

@@ -24,11 +24,11 @@ _SHOWN_ROWS, _SHOWN_DIGITS = 10, 6
 
 
 class Sweep:
-    """The optimum of each case, in arrays of the shape to which the inputs broadcast.
+    """What `sweep` returns: the optimum of each case, in arrays of the inputs' common shape.
 
     `decisions[name]` and `cost_rate` are floats, and NaN where `status` is "invalid" (a bad value)
     or "failed" (the digits could not be reached). `reason` says why, and which decision of an
-    "unbounded" row is infinite.
+    "unbounded" row is infinite. See also `precise`, `counts`, `to_pandas` and `plot`.
     """
 
     def __init__(self, rows: Rows, answers: Answers, digits: int) -> None:

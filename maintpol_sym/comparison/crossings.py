@@ -29,7 +29,10 @@ class Stretch:
 
 @dataclass(frozen=True)
 class BreakEven:
-    """How two models stand over the range of a parameter."""
+    """Which of two models, the `labels`, is the better over the range of the parameter `name`.
+
+    `stretches` divides the range by the outcome. See also `crossings`.
+    """
 
     name: str
     labels: tuple[str, str]

@@ -24,7 +24,10 @@ _PATIENCE = 5
 
 @dataclass(frozen=True)
 class Standing:
-    """One model's place. Those that tie share a rank."""
+    """One model's place in a `Comparison`: its `label`, its `rank` and its `solution`.
+
+    `excess` is by how much it is worse than the best model. Models that tie share a rank.
+    """
 
     label: str
     rank: int

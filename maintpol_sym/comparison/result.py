@@ -31,7 +31,11 @@ def checked_format(form: str) -> str:
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Comparison:
-    """The models in the order of merit, and how each pair stands along a parameter."""
+    """What `compare` returns. Its `ranking` has a `Standing` for each model, the best first.
+
+    If a parameter was named, `break_even` has a `BreakEven` for each pair of models. See also
+    `best`, `text`, `plot` and `as_json`.
+    """
 
     #: What is optimised, and its name alone, such as "cost rate".
     objective: str

@@ -24,7 +24,12 @@ from maintpol_sym.symbols.special import Binder, standard
 
 
 class Model:
-    """A policy, or a special case of one, with its cost rate and optimality conditions."""
+    """A policy, or a special case of one, with its derived formulas as sympy objects.
+
+    `cycle_cost` and `cycle_length` are the means of a cycle, and `cost_rate` is what is optimised.
+    See also `conditions`, `closed_forms`, `optimal_costs`, `member_conditions`, `constraints`,
+    `decisions`, `parameters`, `given` and `lambdify`.
+    """
 
     def __init__(self, case: Case) -> None:
         self.case = case
@@ -196,5 +201,8 @@ class _ByDecision(Mapping[str, Any]):
 
 
 def model(policy: Any, values: Mapping[str, Any] | None = None, /, **named: Any) -> Model:
-    """The model of a name in the catalogue, of a model file, or of a `Policy`."""
+    """The `Model` of a name in the catalogue, of a model file, or of a `Policy`.
+
+    Values, by name or in the mapping `values`, give a special case, as in `model("age", cp=1)`.
+    """
     return Model(find_case(policy, merged(values, named)))

@@ -16,7 +16,12 @@ Pair = tuple[float, float]
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Estimate:
-    """A repair-cost limit for a sample. Each float is the exact result, rounded once."""
+    """What `estimate` returns: the best repair-cost limit for a sample of costs.
+
+    The limit is in `decisions`, and `cost_rate` is the sample's cost rate there. Each is the exact
+    result, rounded once to a float. `interval` and `cost_interval` are their bootstrap intervals.
+    See also `curve`, `plot` and `as_json`.
+    """
 
     decisions: dict[str, float]
     #: The sample's own cost rate at that limit.

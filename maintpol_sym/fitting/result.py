@@ -43,7 +43,11 @@ def widened(ends: Pair, centre: float) -> Pair:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Fit:
-    """A law fitted by maximum likelihood. It can be given wherever a law can."""
+    """What `fit` returns: a law of greatest likelihood. It can be given wherever a law can.
+
+    It has the fitted `parameters`, the `log_likelihood` and `notes`, and also `law`,
+    `standard_errors`, `covariance`, `intervals`, `aic`, `ranking`, `plot` and `as_json`.
+    """
 
     open_law: OpenLaw
     tally: Tally

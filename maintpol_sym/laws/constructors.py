@@ -72,7 +72,7 @@ def density(formula: Any, *, high: Any = None, shift: Any = None) -> Law:
 
 
 def truncated(law: Any, *, high: Any, shift: Any = None) -> Law:
-    """`law`, given that it does not exceed `high`."""
+    """`law`, conditioned on not exceeding `high`."""
     return build("truncated", law, high=high, shift=shift)
 
 
@@ -87,7 +87,7 @@ def competing_risks(*laws: Any, shift: Any = None) -> Law:
 
 
 def cut_off(formula: Any, *, high: Any = None, shift: Any = None) -> Law:
-    """The law on the whole line that has this survival function, given that it is positive."""
+    """A law that reaches below 0, by its survival function. It is cut off at 0 and scaled up."""
     return build("cut_off", formula, high=high, shift=shift)
 
 

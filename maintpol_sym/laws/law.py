@@ -53,7 +53,10 @@ FAMILIES = {
 
 @dataclass(frozen=True, repr=False)
 class Law:
-    """A probability law. Its arguments are expressions, other laws, or arrays for a sweep."""
+    """A probability distribution, as the functions of laws such as `weibull` return it.
+
+    Its `arguments` are expressions, other laws, or arrays for a sweep.
+    """
 
     family: str
     arguments: tuple[tuple[str, Any], ...]

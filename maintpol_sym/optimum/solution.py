@@ -25,10 +25,12 @@ _STATUSES = {
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Solution:
-    """The best decisions, the fixed ones too, and the cost rate there.
+    """What `solve` returns: the best `decisions`, the fixed ones too, and the `cost_rate` there.
 
     Numbers are `mpmath.mpf`, or `int` for a whole-number decision, and are right to `digits`
-    significant digits.
+    significant digits. `status` says where the optimum lies, `certified` whether its digits are
+    proved, and `notes` how it was found. It also has `global_`, `objective`, `text`, `plot` and
+    `as_json`.
     """
 
     case: Case

@@ -109,6 +109,7 @@ class _Reader:
             policy = Policy(
                 name=table.text("name", "model" if table.path == "-" else Path(table.path).stem),
                 title=table.text("title", ""),
+                kind=table.text("kind", ""),
                 laws=self._laws(),
                 source=table.text("source", ""),
                 on_failure=[self._action(item) for item in table.tables("on_failure")],

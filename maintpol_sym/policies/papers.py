@@ -29,12 +29,14 @@ _YUN = {
 cost_limit_age = Policy(
     name="cost-limit-age",
     title="Repair-cost limit with imperfect repair, and replacement at an age",
+    kind="Repair-cost limits",
     planned=AtAge("T", cost="c0"),
     **_YUN,  # type: ignore[arg-type]
 )
 cost_limit_overtime = Policy(
     name="cost-limit-overtime",
     title="Repair-cost limit with imperfect repair, and replacement at a failure after an age",
+    kind="Repair-cost limits",
     planned=FirstFailureAfter("T", cost="c0"),
     **_YUN,  # type: ignore[arg-type]
 )
@@ -42,6 +44,7 @@ cost_limit_overtime = Policy(
 cost_limit_curve = Policy(
     name="cost-limit-curve",
     title="Repair-cost limit that depends on age",
+    kind="Repair-cost limits",
     source="Jang and Lie",
     parameters={"a": "cost of a replacement"},
     decisions={"B(t)": {"meaning": "repair-cost limit at age t", "range": "(-inf, inf]"}},
@@ -61,6 +64,7 @@ _USED = {
 used_age = Policy(
     name="used-age",
     title="Age replacement of used units",
+    kind="Used units",
     parameters=_PRICE | _FAILURE | _RESALE,
     on_failure=Replace(cost="c0(x) + c1"),
     planned=AtAge("T", cost="c0(x) - e0(t)"),
@@ -69,6 +73,7 @@ used_age = Policy(
 used_periodic = Policy(
     name="used-periodic",
     title="Periodic replacement of used units, with minimal repair",
+    kind="Used units",
     parameters=_PRICE | _REPAIR | _RESALE,
     on_failure=MinimalRepair(cost="c2"),
     planned=AtAge("T", cost="c0(x) - e0(t)"),
@@ -77,6 +82,7 @@ used_periodic = Policy(
 used_overtime = Policy(
     name="used-overtime",
     title="Replacement of used units at the first failure after a time, with minimal repair",
+    kind="Used units",
     parameters=_PRICE | _FAILURE | _REPAIR,
     on_failure=MinimalRepair(cost="c2"),
     planned=FirstFailureAfter("T", cost="c0(x) + c1"),
@@ -85,6 +91,7 @@ used_overtime = Policy(
 used_block = Policy(
     name="used-block",
     title="Block replacement of used units",
+    kind="Used units",
     parameters=_PRICE | _FAILURE,
     on_failure=Replace(cost="c0(x) + c1"),
     planned=Every("T", cost="c0(x)"),
@@ -110,6 +117,7 @@ STAGE_REPLACEMENT = Phase(mean="z", cost="R", cost_rate="rp")
 delta_shock = Policy(
     name="delta-shock",
     title="Replacement at the N-th failure under delta-shocks and geometric repair times",
+    kind="Shocks, damage and wear",
     source="Rizwan and Mathan (2018)",
     parameters={
         "lambda1": positive("rate of shocks"),
@@ -132,6 +140,7 @@ delta_shock = Policy(
 cost_limit_lead_time = Policy(
     name="cost-limit-lead-time",
     title="Repair-cost limit with a lead time for spares",
+    kind="Repair-cost limits",
     source="Dohi, Kaio and Osaki",
     parameters={
         "mf": positive("mean time to failure"),

@@ -26,22 +26,24 @@ _RESERVED = (*PREDEFINED, "t", "y", "criterion", "discount", "digits", "inf")
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Policy:
-    """A maintenance policy, stated in one of three ways.
+    """A maintenance policy. Its arguments are the keys of a model file.
 
-    1. What is done `on_failure`, and which replacements are `planned`. Units are put in at
-       `start_age`. If only the mean of the lifetime matters, it is `mean_life`.
-    2. The `stages` of a cycle.
-    3. Its `cycle_cost` and `cycle_length` outright, or only what to `minimise` or `maximise`.
+    It is stated in one of three ways. The first is by rules: what is done `on_failure`, and which
+    replacements are `planned`. Units are then put in at `start_age`, and if only the mean of the
+    lifetime matters, it is `mean_life`. The second is by the `stages` of a cycle. The third is by
+    `cycle_cost` and `cycle_length`, or only by what to `minimise` or `maximise`.
 
     `random` maps the names of random variables to their laws, as {"X": "life"} does, for the
-    formulas to use. `constraints` are inequalities that the decisions must meet.
-    `laws` declares laws beside `life` and `repair`, whose functions the formulas may use.
-    `let` holds definitions such as "q = 1 - p" for the formulas. `assumptions` maps labels to
-    inequalities; where one fails, the answer carries a note.
+    formulas to use. `constraints` are inequalities that the decisions must meet. `laws` declares
+    laws beside `life` and `repair`, whose functions the formulas may use. `let` holds definitions
+    such as "q = 1 - p" for the formulas. `assumptions` maps labels to inequalities; where one
+    fails, the answer carries a note.
     """
 
     name: str = "policy"
     title: str = ""
+    #: The heading under which the index of the catalogue lists it.
+    kind: str = ""
     source: str = ""
     parameters: Any = ()
     decisions: Any = ()

@@ -66,17 +66,21 @@ class Action(Rule):
 
 
 class Replace(Action):
-    """The failed unit is replaced."""
+    """A rule for `on_failure`: the failed unit is replaced.
+
+    The rule is taken at a failure if no earlier rule is, the inequality `when` holds, and its
+    `chance` comes up. It costs `cost`, and takes the mean time `downtime`.
+    """
 
 
 class PerfectRepair(Action):
-    """The failed unit is made as good as new."""
+    """A rule for `on_failure`, like `Replace`: the failed unit is made as good as new."""
 
     repairs, done = True, "repaired to as good as new"
 
 
 class MinimalRepair(Action):
-    """The failed unit works again, with the hazard that it had."""
+    """A rule for `on_failure`, like `Replace`: the unit works again, with the same hazard."""
 
     renews, repairs, done = False, True, "minimally repaired"
 
@@ -112,25 +116,25 @@ DUE = {
 
 
 class AtAge(Planned):
-    """Replace a unit that has served for the time `at`."""
+    """A `planned` replacement of a unit that has served for the time `at`."""
 
     clock = "age"
 
 
 class FirstFailureAfter(Planned):
-    """Replace a unit at its first failure after it has served for the time `at`."""
+    """A `planned` replacement at the first failure after a unit has served for the time `at`."""
 
     clock, waits = "age", True
 
 
 class AtFailure(Planned):
-    """Replace a unit in place of its minimal repair number `at`."""
+    """A `planned` replacement in place of a unit's minimal repair number `at`."""
 
     clock = "failures"
 
 
 class Every(Planned):
-    """Replace at all multiples of the time `at`, however young the unit is."""
+    """A `planned` replacement at all multiples of the time `at`, however young the unit is."""
 
     clock = "calendar"
 

@@ -18,6 +18,24 @@ from maintpol_sym.presentation.writer import Writer
 from maintpol_sym.printers.latex import latex
 from maintpol_sym.printers.text import text
 
+_OPENING = """# The catalogue of models
+
+Every command takes these models by name. For example, `maintpol derive age` derives the cost rate
+of age replacement and the condition for its optimum, and `maintpol models age` prints that model's
+section of this page. If your policy is not here, see [which policies can be stated](scope.md), and
+then [how to state your own](own-models.md).
+
+## Index by kind of policy"""
+_NOTATION = """## Notation
+
+Each section below gives a model's rules, the names that it takes, and the cost rate that is derived
+from the rules. A *law* is a probability distribution. A *parameter* is a value that you give, and a
+*decision* is one that is optimised. If you give a decision a value, it is held fixed.
+
+For the lifetime, F is the distribution function, F with a bar the survival function, r the hazard
+and H the cumulative hazard. G is the distribution function of the repair cost, unless a section
+gives that letter to another law."""
+
 
 class _Page:
     """Blocks that show as text in a terminal, and typeset in a notebook."""
@@ -32,14 +50,11 @@ class _Page:
 
 
 class Catalogue(_Page, dict[str, Model]):
-    """The models that have names."""
+    """What `models` returns: a dict from the name of each model of the catalogue to its `Model`."""
 
     def __init__(self, policies: Sequence[Policy]) -> None:
         super().__init__((policy.name, Model(Case(policy))) for policy in policies)
-        rows = tuple(
-            row(Code(p.name), ", ".join(map(_typed, (*p.decisions, *p.sequences))), p.title)
-            for p in policies
-        )
+        rows = tuple(row(Code(p.name), _decisions(p), p.title) for p in policies)
         self.blocks = [Table(("model", "decisions", "policy"), rows)]
 
     def as_dict(self) -> dict[str, Any]:
@@ -85,6 +100,10 @@ class Description(_Page):
 
 def _typed(variable: Variable) -> str:
     return f"{variable.name}_j" if variable.count else variable.signature
+
+
+def _decisions(policy: Policy) -> str:
+    return ", ".join(map(_typed, (*policy.decisions, *policy.sequences)))
 
 
 def _facts(case: Case) -> dict[str, Any]:
@@ -140,27 +159,25 @@ def _assumptions(policy: Policy) -> list[Block]:
 
 
 def models_page(catalogue: Catalogue) -> str:
-    """The manual's page on the models."""
-    opening = fill(
-        "Each model states its rules, and its formulas are derived from them. {} prints one "
-        "section of this page, and {} the whole derivation with its optimality conditions. "
-        "A decision that is given a value is held fixed.",
-        Code("maintpol models NAME"),
-        Code("maintpol derive NAME"),
-    )
-    notation = fill(
-        "For the lifetime, F is the distribution function, F with a bar the survival function, r "
-        "the hazard and H the cumulative hazard. G is the distribution function of the repair "
-        "cost, unless a section gives that letter to another law."
-    )
-    blocks: list[Block] = [Heading(1, ("Models",)), Paragraph(opening), Paragraph(notation)]
-    policies = [model.case.policy for model in catalogue.values()]
-    for words, drawn in (("rules or stages", False), ("random cycles", True)):
-        blocks.append(Paragraph((f"These are stated by {words}:",)))
-        blocks += Catalogue([p for p in policies if bool(p.random) == drawn]).blocks
+    """The manual's page on the models: an index by kind of policy, and then each model."""
+    blocks: list[Block] = []
     for name, model in catalogue.items():
         title, _, *rest = Description(model).blocks
         assert isinstance(title, Heading)
         source = f", after {model.case.policy.source}." if model.case.policy.source else "."
         blocks += [replace(title, level=2, line=(name,)), Paragraph((*title.line, source)), *rest]
-    return as_markdown(blocks)
+    index = index_by_kind([model.case.policy for model in catalogue.values()])
+    return "\n\n".join([_OPENING, index, _NOTATION, as_markdown(blocks)])
+
+
+def index_by_kind(policies: Sequence[Policy]) -> str:
+    """A Markdown table for each kind of policy, with links to the models' sections."""
+    kinds: dict[str, list[tuple[str, ...]]] = {}
+    for p in policies:
+        way = "rules" if p.on_failure else "stages" if p.stages else "a random cycle"
+        entry = (f"[`{p.name}`](#{p.name})", p.title, _decisions(p), way)
+        kinds.setdefault(p.kind or "Other policies", []).append(entry)
+    heading = ("model", "policy", "decisions", "stated by")
+    return "\n\n".join(
+        f"### {kind}\n\n{Table(heading, tuple(rows)).markdown()}" for kind, rows in kinds.items()
+    )

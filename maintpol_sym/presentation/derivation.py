@@ -38,7 +38,11 @@ def _steps(blocks: list[Block], format: str) -> Iterator[dict[str, Any]]:
 
 
 class Derivation:
-    """The derivation of `model`, as `.text`, as `.latex` to paste, or as a whole `.document`."""
+    """What `derive` returns: the derivation of `model`, in several forms.
+
+    `text` is plain text, `latex` can be pasted into a paper, and `document` is a whole LaTeX file.
+    See also `definitions` and `as_dict`.
+    """
 
     def __init__(self, model: Model, *, steps: bool = False) -> None:
         self.model = model

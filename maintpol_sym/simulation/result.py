@@ -35,7 +35,11 @@ class SimulatedConstraint:
 
 @dataclass(frozen=True, repr=False)
 class Simulation:
-    """A cost rate that was estimated by playing `cycles` independent cycles."""
+    """What `simulate` returns: a `cost_rate` that was estimated from `cycles` random cycles.
+
+    It has its `standard_error` and an `interval`, the `decisions` that were played, and `notes` on
+    any reason to doubt it. See also `as_json`.
+    """
 
     model: str
     cost_rate: float

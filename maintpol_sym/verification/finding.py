@@ -19,7 +19,10 @@ DEFAULT_SECONDS = 600
 
 @dataclass(frozen=True)
 class Formula:
-    """A formula or a relation, rendered from what was parsed or derived, never from typed text."""
+    """A formula or a relation in a `Finding`, as `text` and as `latex`.
+
+    Both are printed from what was parsed or derived, and never copied from typed text.
+    """
 
     text: str
     latex: str
@@ -51,7 +54,10 @@ class ProofStep:
 
 @dataclass(frozen=True)
 class Counterexample:
-    """Values at which a claim fails. Every string is plain text."""
+    """The `values` at which a claim fails, with what is `claimed` and what is `derived` there.
+
+    `command` is a shell command that shows it again. Every string is plain text.
+    """
 
     values: dict[str, str]  # name to value, as `NAME=VALUE` takes them
     claimed: str  # what the claim gives there
@@ -62,7 +68,7 @@ class Counterexample:
 
 @dataclass(frozen=True)
 class Cell:
-    """One printed number, beside the computed one."""
+    """One number of a paper's table, as it is `printed` and as `computed`, with a `verdict`."""
 
     row: dict[str, str]  # the inputs of the cell's row; empty for a number that stands alone
     quantity: str
@@ -73,7 +79,7 @@ class Cell:
 
 @dataclass(frozen=True)
 class Change:
-    """The characters of a text from `start` up to `stop`, and what is to stand in their place."""
+    """One change of an `Edit`: the `old` characters, from `start` up to `stop`, become `new`."""
 
     start: int
     stop: int
@@ -83,7 +89,10 @@ class Change:
 
 @dataclass(frozen=True)
 class Edit:
-    """A correction that can be pasted. It is one of `typed`, or of a manuscript's own text."""
+    """A correction that can be pasted: the corrected `text`, and the `changes` that lead to it.
+
+    It corrects the statement as it was typed, or as it stands in a manuscript.
+    """
 
     text: str  # with the changes made
     changes: tuple[Change, ...]  # in the order of the text
@@ -91,7 +100,13 @@ class Edit:
 
 @dataclass(frozen=True, repr=False)
 class Finding:
-    """The verdict on one statement, with its grounds. Every string is plain text."""
+    """What `check` returns: the `verdict` on one statement, and the `reason` for it.
+
+    The verdict is "proved", "agrees", "refuted" or "undecided", and `holds` is true for the first
+    two. `read` shows how the statement was read, and `derived` what the model gives. A refuted one
+    may have a `counterexample`, a `correction` in words and an `edit` to paste. See also `proviso`
+    and `as_json`. Every string is plain text.
+    """
 
     verdict: Verdict
     reason: str  # one sentence

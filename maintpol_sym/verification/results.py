@@ -36,7 +36,7 @@ Expectation = Literal["holds", "refuted", "undecided"]
 
 @dataclass(frozen=True)
 class Reduction:
-    """An edge of the family tree: `source` becomes `target` in the special case `when`."""
+    """A claim that the model `source` becomes the model `target` in the special case `when`."""
 
     source: str
     target: str
@@ -45,7 +45,10 @@ class Reduction:
 
 @dataclass(frozen=True)
 class ClaimResult:
-    """A claim of a file, and what was found. Title and note are the file's own text."""
+    """One claim of a `Run`: its `id`, its `verdict`, and the `finding` with the grounds for that.
+
+    `title` and `note` are the file's own text, and `file` and `line` say where the claim stands.
+    """
 
     paper: str
     id: str
@@ -84,7 +87,7 @@ class ClaimResult:
 
 @dataclass(frozen=True)
 class PaperResult:
-    """The claims of one file."""
+    """The results for the `claims` of one file of a `Run`."""
 
     name: str
     claims: tuple[ClaimResult, ...]
@@ -112,7 +115,12 @@ class PaperResult:
 
 @dataclass(frozen=True, repr=False)
 class Run:
-    """Everything that one call of `verify` found."""
+    """What `verify` returns: the results of all its `papers`.
+
+    `claims` lists each `ClaimResult`, and `run[id]` picks one. `counts` says how many have each
+    verdict, and `unexpected` lists those that are not as their file expects. See also
+    `exit_status`.
+    """
 
     papers: tuple[PaperResult, ...]
 

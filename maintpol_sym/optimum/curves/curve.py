@@ -16,7 +16,10 @@ _AT_ONCE = 1 << 14
 
 
 class Curve:
-    """Call it with an age or an array of ages. This one is a constant limit, its `level`."""
+    """A repair-cost limit as a function of the age. Call it with an age or an array of ages.
+
+    This base class is a constant limit, its `level`.
+    """
 
     def __init__(self, level: float, start: float) -> None:
         self.level, self.start = level, start

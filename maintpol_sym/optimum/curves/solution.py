@@ -15,7 +15,12 @@ from maintpol_sym.printers.values import shown
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class CurveSolution(Solution):
-    """`decisions[name]` is `curve`. `digits` are those of the cost rate."""
+    """What `solve` returns for a curve of any shape. It is a `Solution` with some more attributes.
+
+    `curve` is the best curve, and is also among the `decisions`. `table` lists ages with the limits
+    there. `families` has the best curve of each of two simple shapes, to which `gains` compares it.
+    `digits` are those of the cost rate.
+    """
 
     name: str
     curve: Curve

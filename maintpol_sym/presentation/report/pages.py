@@ -1,17 +1,20 @@
-"""The manual's generated pages: the models, and what `verify` finds.
+"""The manual's generated pages: the Python interface, the models, and what `verify` finds.
 
 They hold nothing that a deadline or a random draw could change: no counterexamples, and no
 difference between `proved` and `agrees`.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
+from types import ModuleType
 
 from maintpol_sym.files.table_layout import Table
 from maintpol_sym.policies.catalogue import cycle_names
 from maintpol_sym.presentation.as_markdown import as_markdown
-from maintpol_sym.presentation.catalogue import Catalogue, models_page
+from maintpol_sym.presentation.catalogue import models_page
 from maintpol_sym.presentation.document import Block, Code, Heading, Listing, Paragraph, fill, row
 from maintpol_sym.presentation.report.contents import displayed, prose, verdict
+from maintpol_sym.presentation.report.interface import interface_page
 from maintpol_sym.presentation.width import LINE, width
 from maintpol_sym.verification.results import ClaimResult, PaperResult, Reduction, Run
 
@@ -20,15 +23,23 @@ _IN_WORDS = ("optimum", "unique", "increasing", "decreasing")
 _NOTICE = "<!-- Written by docs/generate.py. Edit the code or derivations/, and run that. -->"
 
 
-def generated_pages(catalogue: Catalogue, run: Run) -> dict[str, str]:
-    """Each page by its file's name. `run` is that of all the papers that ship."""
-    papers = tuple(paper for paper in run.papers if paper.name != "family")
-    pages = {
-        "models.md": models_page(catalogue),
-        "findings.md": findings_page(papers),
-        "family.md": family_page(run),
+def page_writers(package: ModuleType, run: Callable[[], Run]) -> dict[str, Callable[[], str]]:
+    """For each page, by its file's name, the function that writes it.
+
+    `package` has the public names. `run` verifies all the papers that ship. That is dear, so it is
+    called only for a page that needs it.
+    """
+    pages: dict[str, Callable[[], str]] = {
+        "python.md": lambda: interface_page(package),
+        "models.md": lambda: models_page(package.models()),
+        "findings.md": lambda: findings_page(tuple(p for p in run().papers if p.name != "family")),
+        "family.md": lambda: family_page(run()),
     }
-    return {name: f"{_NOTICE}\n\n{page}\n" for name, page in pages.items()}
+    return {name: partial(_with_notice, page) for name, page in pages.items()}
+
+
+def _with_notice(page: Callable[[], str]) -> str:
+    return f"{_NOTICE}\n\n{page()}\n"
 
 
 def findings_page(papers: tuple[PaperResult, ...]) -> str:
