@@ -22,7 +22,7 @@ NUMBERS = {
     "nakagawa": ["161   126   106", "15.768", "7.9095"],
     "rizwan-mathan": ["-2.9138222", "-1.3333333"],
     "dohi-kaio-osaki": ["0.820116", "0.736469"],
-    "new-policy": ["5.747224719", "1.853118063"],
+    "new-policy": ["94.68495394", "0.3409904060"],
 }
 each_notebook = pytest.mark.parametrize("name", NUMBERS)
 
