@@ -42,7 +42,7 @@ def compare(
     subject_to: Constraints = None,
     **named: Any,
 ) -> Comparison:
-    """Solves each model with those of the values that it has names for, and ranks them.
+    """Solves several models and ranks them. Each takes those of the values that apply to it.
 
     `models` is a list, or a mapping of labels to models. A model is anything that `solve` takes,
     or has values of its own: "age T=inf", or ("age", {"T": "inf"}). `break_even` names a parameter,

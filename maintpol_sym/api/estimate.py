@@ -34,7 +34,7 @@ def estimate(
     timeout: float | None = None,
     **parameters: Any,
 ) -> Estimate:
-    """The best limit of the model `cost-limit-lead-time` for a sample, with no law assumed.
+    """The best repair-cost limit of `cost-limit-lead-time` for a sample, with no law assumed.
 
     `costs` is a list, an array, a pandas Series or DataFrame, or the path of a file. The
     parameters, given by name or in the mapping `values`, are `mf` (mean time to failure), `ms`

@@ -33,7 +33,7 @@ def fit(
     keep_rows: RowNumbers | None = None,
     timeout: float | None = None,
 ) -> Fit:
-    """The law of greatest likelihood for lifetimes with right censoring and delayed entry.
+    """Fits a law by maximum likelihood, to lifetimes with right censoring and delayed entry.
 
     `data` is the path of a file, a data frame, a mapping of columns, or the times themselves.
     `time`, `event` (1 for a failure), `entry` (the age at which observation began) and `count`

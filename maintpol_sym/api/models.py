@@ -16,7 +16,7 @@ def models(policy: FilePath | Policy | Model, /) -> Description: ...
 def models(policy: Any = None, /) -> Catalogue | Description:
     """The catalogue, which maps names to models and prints as a table.
 
-    Given a name, the path of a model file or a `Policy`: its rules, names and cost rate.
+    Given a name, the path of a model file or a `Policy`, it describes that one model instead.
 
     >>> list(models()["age"].decisions)
     ['T']

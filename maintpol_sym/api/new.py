@@ -21,7 +21,7 @@ def new(
     assume: str | Iterable[str] = (),
     random: bool = False,
 ) -> Path:
-    """Writes a commented model with claims that hold, and returns its path. Never overwrites.
+    """Writes a commented model file to start from, and returns its path. It never overwrites.
 
     The model is stated by rules, or with `random` as a random cycle.
 

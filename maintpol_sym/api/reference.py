@@ -43,7 +43,7 @@ def reference(
     subject_to: Constraints = None,
     **named: Any,
 ) -> Reference:
-    """Every combination of the listed values, solved to `digits` digits.
+    """Reference values: every combination of the listed values, solved to `digits` digits.
 
     With `out`, the file is written in `format` ("json", "csv", "latex" or "pytest"), or as its
     extension says. Unless every case reaches its digits, this raises and writes nothing. The other

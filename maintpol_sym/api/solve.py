@@ -32,7 +32,7 @@ def solve(
     prove: Any = None,
     **named: Any,
 ) -> Solution:
-    """The global optimum over the decisions that have no value, by name or in `values`.
+    """Finds the best decisions. Give the other values by name, or in the mapping `values`.
 
     `model` is a name, the path of a model file, a `Policy` or a `Model`. `digits` is 15 unless
     given; a curve of any shape has its own default. Raises `NotComputable` rather than give a digit

@@ -42,7 +42,7 @@ def sweep(
     subject_to: Constraints = None,
     **named: Any,
 ) -> Sweep:
-    """The global optimum of each case, to 12 digits unless `digits` is given.
+    """Solves many cases of one model, to 12 digits unless `digits` is given.
 
     Values and `subject_to` are those of `solve`. A value, by name or in `values`, or an argument
     of a law, may be an array. Arrays broadcast, or with `grid` give every combination. `table` is

@@ -61,7 +61,7 @@ class Comparison:
         return found[label]
 
     def as_json(self) -> dict[str, Any]:
-        """Numbers are strings, so that no digit is lost."""
+        """The result as data for JSON. Numbers are strings, so that no digit is lost."""
         ranking = [
             {"label": own.label, "rank": own.rank, "ties": list(own.ties)}
             | {"excess": str(own.excess), "excess_share": own.share and str(own.share)}

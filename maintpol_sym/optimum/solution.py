@@ -79,7 +79,7 @@ class Solution:
         return written(value, self.digits)
 
     def as_json(self) -> dict[str, Any]:
-        """Numbers are strings, so that no digit is lost."""
+        """The result as data for JSON. Numbers are strings, so that no digit is lost."""
         document = {
             "model": self.case.policy.name,
             "criterion": self.criterion,

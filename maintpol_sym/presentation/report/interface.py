@@ -22,6 +22,10 @@ print(best.decisions["T"], best.cost_rate)
 
 values = {"life": "weibull(shape=2.5, scale=1000)", "cp": 1, "cf": 5}
 dearer = ms.solve("age", values, cf=8)  # a keyword overrides the dict
+
+policy = ms.model("cost-limit-age")
+policy.cost_rate, policy.conditions["T"]  # sympy objects
+policy.given(p=1).cost_rate  # a special case
 ```
 
 A *model* is a name from the [catalogue](models.md), the path of a [model file](own-models.md), a
