@@ -159,14 +159,18 @@ def test_a_fault_is_reported_with_its_line(maintpol, saved, old, new, line, word
 
 
 def test_the_manuals_files_are_models(saved):
-    page = (Path(__file__).parents[2] / "docs" / "own-models.md").read_text()
-    files = re.findall(r"```toml[^\n]*\n(.*?)```", page, re.DOTALL)
-    rules, last, staged, ended, outright, further = files
+    docs = Path(__file__).parents[2] / "docs"
+    pages = "".join((docs / name).read_text() for name in ("own-models.md", "model-files.md"))
+    files = re.findall(r"```toml[^\n]*\n(.*?)```", pages, re.DOTALL)
+    rules, last, staged, ended, outright, typed, further = files
     life = "exponential(mean=4)"
     # With L = 0 every failure is a replacement, and with T = inf nothing else is.
     always = {"life": life, "repair": life, "cp": 1, "cf": 6, "L": 0, "T": "inf"}
     assert ms.model(saved(rules), **always).cost_rate == 3 / sp.S(2)
     assert ms.model(saved(outright), life=life, cp=1, cf=6, T="inf").cost_rate == 3 / sp.S(2)
+    # Failures come at the rate 1/4. One in ten costs 2 + 9, and the others cost 1.
+    never = ms.solve(saved(typed), life=life, cp=2, cm=1, extra=9, T="inf")
+    assert never.text(never.cost_rate) == "0.500000000000000"
     # The unit or its job ends at the rate 1/2, each as likely, and half the first tries fail.
     laws = {"life": life, "job": life, "tries": "geometric(p=0.5)"}
     assert ms.solve(saved(further), laws, cp=1, cf=5, ct=2, T="inf", N=1).cost_rate == 3.75
