@@ -50,6 +50,7 @@ class Binding:
                 raise NotComputable(
                     f"The optimum moves with {self.captured}, and its limit cannot be checked."
                 )
+            self.scope.dependence.check_open(body, self.captured)
             body = body.xreplace({self.captured: self.variable})
         if self.operator is not sp.Limit:
             return self.operator(body, (self.variable, *self.limits))

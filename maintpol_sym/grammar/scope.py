@@ -47,6 +47,9 @@ class Dependence:
         """Whether `expr` holds a best value that moves with `variable`."""
         return False
 
+    def check_open(self, expr: sp.Expr, variable: sp.Symbol) -> None:
+        """Raises unless `variable` can be moved in `expr`."""
+
     def response(self, expr: sp.Expr, variable: sp.Symbol) -> sp.Expr:
         """The derivative of such an expression."""
         return Response(expr, variable)

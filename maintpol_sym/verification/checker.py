@@ -18,6 +18,7 @@ from maintpol_sym.verification.interpretation import QUANTITIES
 from maintpol_sym.verification.posed import Posed, sides
 from maintpol_sym.verification.questions.count import Count
 from maintpol_sym.verification.questions.identity import Identity
+from maintpol_sym.verification.questions.optimum import among
 from maintpol_sym.verification.questions.question import Question
 from maintpol_sym.verification.setting import Setting
 from maintpol_sym.verification.special_cases import special_cases
@@ -57,7 +58,8 @@ def examine(
     judged: list[tuple[Question, Judgement]] = []
     for place, question in enumerate(posed.questions):
         step = posed.steps.get(place)
-        judged.append((question, step.judged(question) if step else judge(question)))
+        asked = among(question, posed.questions)
+        judged.append((question, step.judged(asked) if step else judge(asked)))
         if judged[-1][1].failure:
             break
     question, worst = min(judged, key=lambda pair: _WORST_FIRST.index(pair[1].verdict))

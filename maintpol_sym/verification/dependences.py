@@ -27,6 +27,22 @@ class OnParameters(Dependence):
     cost: sp.Symbol | None = None
     #: Whether the text has stars that are read as mere marks, so that its T is T^*.
     is_marked: bool = False
+    #: The model's own formulas that the claim names. The given values are in them already.
+    quantities: tuple[sp.Expr, ...] = ()
+    #: Whether the claim may name the costs of other models, of which the same is true.
+    has_rivals: bool = False
+
+    def check_open(self, expr: sp.Expr, variable: sp.Symbol) -> None:
+        """Raises if `variable` is to move in `expr`, from which its given value has removed it."""
+        case, whole = self.case, unfold(expr)
+        if case.symbols.get(variable.name) != variable or case.value(variable.name).has(variable):
+            return
+        is_gone = (self.quantities or self.has_rivals) and not whole.has(variable)
+        if is_gone or whole.has(*(own for own in self.quantities if not own.is_Atom)):
+            raise InputError(
+                f"{variable} has been given a value, so the model's formulas no longer vary with "
+                f"it. Leave {variable} open."
+            )
 
     def follows(self, expr: sp.Expr, variable: sp.Symbol) -> bool:
         case, seen = self.case, unfold(expr).free_symbols
@@ -42,6 +58,7 @@ class OnParameters(Dependence):
     def exposed(self, expr: sp.Expr, variable: sp.Symbol) -> tuple[sp.Expr, sp.Symbol]:
         """dC(T^*)/dT is the slope of C at T^*."""
         case, domain = self.case, Domain(self.case)
+        self.check_open(expr, variable)
         if variable in case.decisions.values():
             if self.cost is not None and expr.has(self.cost):
                 expr = expr.xreplace({self.cost: domain.cycle.rate})

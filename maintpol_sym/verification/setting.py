@@ -37,6 +37,7 @@ from maintpol_sym.verification.rivals.rival import Rival
 _FUNCTIONS = {"residual_life": M, "partial_mean": PartialMean, "renewals": Renewals}
 #: A name with its subscript and its star, if it has them.
 _NAME = re.compile(r"\\?[A-Za-z][A-Za-z0-9]*(?:_(?:\{\w+\}|\w+))?(?:\^[\s{]*(?:\*|\\ast|\\star))?")
+_ARGUMENTS = re.compile(r"[^=(]*\(([^=()]*)\)\s*=")
 _RESERVED = re.compile(
     r"(?<![A-Za-z_])(cost|cycle_cost|cycle_length|lorenz_(?:xi|eta)|(?:marginal|part)_[A-Za-z0-9]+)"
 )
@@ -106,7 +107,6 @@ def _scope(setting: Setting, reserved: tuple[str, ...]) -> Scope:
     case = setting.case
     decisions = frozenset(case.all_decisions.values())
     scope = replace(case.scope, decisions=decisions, written_out=_WrittenOut(case))
-    scope = replace(scope, dependence=OnParameters(case))
     if setting.has_stars:
         scope = scope.extended({best(own).name: best(own) for own in case.decisions.values()})
     functions = {name: _function(kind, case) for name, kind in _FUNCTIONS.items()}
@@ -117,7 +117,8 @@ def _scope(setting: Setting, reserved: tuple[str, ...]) -> Scope:
         functions[law_name(kind, scope)] = _function(kind, case)
     values = {name: _quantity(setting.model, name)() for name in reserved if name not in scope}
     scope = scope.extended(values, {k: v for k, v in functions.items() if k not in scope})
-    scope = with_rival_names(scope, setting.rivals)
+    hidden = OnParameters(case, quantities=tuple(values.values()), has_rivals=bool(setting.rivals))
+    scope = with_rival_names(replace(scope, dependence=hidden), setting.rivals)
     own = dict(_own_symbols(setting, setting.variables, setting.integers))
     return replace(with_random_names(scope, case).extended(own), variables=frozenset(own.values()))
 
@@ -200,7 +201,26 @@ def _defined(scope: Scope, text: str, case: Case) -> Scope:
             shown = value if _layers(value) < _MOST_LAYERS else unfold(value)
             is_named = shown.args and not shown.is_number
             return extended.extended({name: Named(symbol(name), shown) if is_named else shown})
-    return extended
+    head = _ARGUMENTS.match(text)
+    if not (head and _RESERVED.search(text)):
+        return extended
+    names = [canonical(name.strip()) for name in head[1].split(",")]
+    fresh = ((k, own) for k, own in extended.functions.items() if scope.functions.get(k) is not own)
+    return extended.extended(functions={k: _guarded(own, names, scope, case) for k, own in fresh})
+
+
+def _guarded(function: Definition, names: list[str], scope: Scope, case: Case) -> Definition:
+    """With T given, `C(T) = cost` has a value at that T alone."""
+
+    def build(*arguments: sp.Expr) -> sp.Expr:
+        found = function.build(*arguments)
+        for name, argument in zip(reversed(names), reversed(arguments), strict=False):
+            own = case.symbols.get(name)
+            if own is not None and argument not in (own, case.value(name)):
+                scope.dependence.check_open(found, own)
+        return found
+
+    return replace(function, build=build)
 
 
 def _layers(expr: sp.Basic) -> int:

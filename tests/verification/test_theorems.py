@@ -10,6 +10,7 @@ from maintpol_sym.verification.claims.claim import Claim
 from maintpol_sym.verification.claims.files import read_claims
 from maintpol_sym.verification.interpretation import pose
 from maintpol_sym.verification.proof.equalities import attempt
+from maintpol_sym.verification.theorems.bounds import share_an_optimum
 
 TEXT = Path(__file__).with_name("theorems.txt").read_text(encoding="utf-8")
 MODELS = Path(__file__).with_name("theorem_models")
@@ -39,6 +40,11 @@ def claim_file(line):
     return "\n".join(["[[claim]]", f"given = {{ {given} }}", *lines, ""])
 
 
+def posed(path):
+    claim = Claim(read_claims(path).entries[0])
+    return pose(claim.setting, claim.kind, claim.table.formula(claim.kind), claim.variable)
+
+
 @pytest.fixture
 def written(tmp_path):
     def write(line):
@@ -50,9 +56,7 @@ def written(tmp_path):
 
 @pytest.mark.parametrize("line", [line for line in LINES if not any(k in line for k in DEAR)])
 def test_just_the_true_ones_have_proofs(line, written):
-    claim = Claim(read_claims(written(line)).entries[0])
-    posed = pose(claim.setting, claim.kind, claim.table.formula(claim.kind), claim.variable)
-    proofs = [attempt(question.prove, question.proof_work) for question in posed.questions]
+    proofs = [attempt(own.prove, own.proof_work) for own in posed(written(line)).questions]
     assert all(proof and not proof.doubts for proof in proofs) == line.startswith("proved")
 
 
@@ -91,6 +95,38 @@ def test_joined_relations_must_hold_at_one_optimum(written):
     for claim, verdict in (("1 <= n <= 2", "proved"), ("n <= 1 and n >= 2", "undecided")):
         (found,) = ms.verify(written(f"- | {case} | | {claim}"))
         assert found.verdict == verdict
+
+
+def test_proofs_that_break_a_tie_in_two_ways_do_not_join(written):
+    """Past age 1 the cost is flat, and least."""
+    case = "periodic life=hazard(Switch(t-1,4,1)) cm=1 cp=3"
+    for claim, is_shared in (("2 <= T <= 3", True), ("3 <= T <= 2", False)):
+        questions = posed(written(f"- | {case} | | {claim}")).questions
+        proofs = [question.prove() for question in questions]
+        assert all(proofs)
+        assert share_an_optimum(questions[0].domain, proofs) == is_shared
+
+
+@pytest.mark.parametrize(
+    ("claim", "verdict"), [("x = 0", "agrees"), ("x = 1", "agrees"), ("x = 0 and x = 1", "refuted")]
+)
+def test_either_of_two_tied_ends_is_best(claim, verdict, written):
+    (found,) = ms.verify(written(f"- | arch.toml | | {claim}"))
+    assert found.verdict == verdict
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "age cf=5 | | identity: diff(cost, cf) = 0",
+        "age cf=5 / B: block | | identity: diff(C_B(T), cf) = 0",
+        "age T=5 | | identity: C(2) = C(3) | C(T) = cost",
+        r"age T=5 | | identity: \lim_{T \to \infty} cost = cost",
+    ],
+)
+def test_the_cost_cannot_move_with_a_given_name(line, written):
+    (found,) = ms.verify(written(f"- | {line}"))
+    assert "has been given a value" in found.error
 
 
 def test_only_a_free_decision_can_be_unique(written):

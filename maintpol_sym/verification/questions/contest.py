@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from itertools import islice, product
+from itertools import combinations, islice, product
 
 import sympy as sp
 from flint import arb
@@ -244,7 +244,26 @@ class Contest(Optimum):
             return self.sampler.is_zero(there, gap)
 
         is_exact = not self.exprs.has(*(self._least(side) for side in self._sides))
-        return bool((is_exact and left == right) or attempt(vanishes))
+        return bool((is_exact and left == right) or self._are_one(there) or attempt(vanishes))
+
+    def _are_one(self, there: Instance) -> bool:
+        """Whether the sides cancel since two models are the same at these values."""
+        given = {own: v for own, v in there.values.items() if own not in self.sampler.moving}
+
+        def problem(side: Rival) -> sp.Tuple:
+            ends = (end for k in side.best for end in (side.range(k).low, side.range(k).high))
+            parts = map(self.domain.ready, (*side.fraction(), *ends))
+            return sp.Tuple(side.case.sense, *parts, *side.best.values()).xreplace(given)
+
+        gap = self.exprs[0] - self.exprs[1]
+        plain = (k for k in self._sides if not (k.case.constraints or k.case.sequences))
+        for one, other in combinations(plain, 2):
+            pairs = list(zip(other.best.values(), one.best.values(), strict=False))
+            is_alike = all(a.is_integer == b.is_integer for a, b in pairs)
+            is_free = all(len(self._symbols(k)) == len(k.best) for k in (one, other))
+            if is_alike and is_free and problem(other).xreplace(dict(pairs)) == problem(one):
+                gap = gap.xreplace({**dict(pairs), self._least(other): self._least(one)})
+        return bool(gap.xreplace(given) == 0)
 
 
 @dataclass(frozen=True)

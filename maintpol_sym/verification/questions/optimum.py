@@ -3,9 +3,10 @@
 import math
 import random
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from functools import partial
-from itertools import islice, permutations, takewhile
+from itertools import chain, islice, permutations, takewhile
 from typing import Any
 
 import mpmath
@@ -15,7 +16,7 @@ from flint import arb
 from maintpol_sym.algebra.ends import value_at
 from maintpol_sym.algebra.provisos import Need, Proviso
 from maintpol_sym.base.cache import cached_property
-from maintpol_sym.base.errors import InputError
+from maintpol_sym.base.errors import InputError, NotComputable
 from maintpol_sym.base.limits import Allowance
 from maintpol_sym.laws.values import exact
 from maintpol_sym.numerics.precision import bits_for, is_known, precision, sign_of, two_to
@@ -37,7 +38,7 @@ from maintpol_sym.verification.search.instances import Instance
 from maintpol_sym.verification.search.sampler import Sampler
 from maintpol_sym.verification.theorems.goals import Goal
 from maintpol_sym.verification.theorems.prover import AMOUNT, Problem
-from maintpol_sym.verification.ties import exactly, is_flat, solved, tied_counts
+from maintpol_sym.verification.ties import exactly, is_best, is_flat, solved, tied_counts
 
 #: What the name `cost` means in a statement on the optimum.
 BEST_COST = symbol("cost", signed=True)
@@ -76,6 +77,8 @@ class Optimum(Question):
     """
 
     operator: str = "="
+    #: The other relations of its statement, which must hold at the same optimum.
+    beside: tuple["Optimum", ...] = field(default=(), compare=False, repr=False)
 
     proved = "It holds for every value of the decisions, and so for the best"
     agrees = "It holds at the computed optimum of every instance"
@@ -228,11 +231,10 @@ class Optimum(Question):
         found = self._judged(instance, solution, digits)
         if found.kind != "differs":
             return self._where_best(instance, solution) or found
-        if any(
-            self._judged(instance, tie, digits).kind == "same"
-            for tie in tied_counts(case, solution)
-        ):
-            return SAME
+        relations = (self, *filter(self._shares_instances, self.beside))
+        for tie in chain(tied_counts(case, solution), self._tied_points(instance, solution)):
+            if all(own._judged(instance, tie, digits).kind == "same" for own in relations):
+                return SAME
         used = (
             name
             for own, name in self._best.items()
@@ -245,6 +247,34 @@ class Optimum(Question):
             return EXCLUDED
         best = described(solution, [*case.decisions, *self._best.values()])
         return replace(found, remark=f"The optimum is {best}.")
+
+    def _shares_instances(self, other: "Optimum") -> bool:
+        mine, theirs = ((k._best, {*k.sampler.symbols}, k.sampler.shapes) for k in (self, other))
+        return mine == theirs
+
+    def _tied_points(self, instance: Instance, solution: Solution) -> Iterator[Solution]:
+        """At an end of a real decision's range, or at a value that the claim names for it.
+
+        Far out, a cost may equal its limit to all digits. So algebra must show the tie too.
+        """
+        case, there = self._case_to_solve(instance), self._at(instance, solution)
+        if len(self._best) != 1 or not self._chosen or next(iter(self._best)).is_integer:
+            return
+        ((own, name),) = self._best.items()
+        rate, span, value = self.with_the_cost(BEST_COST), case.range(name), there.values[own]
+        found = short_decimal(value, 9) if value.is_finite else value
+        named = (b.xreplace(there.values) for a, b in permutations(self.exprs[:2]) if a == own)
+
+        def is_tied(point: sp.Expr) -> bool:
+            one, other = (value_at(rate, own, each) for each in (point, found))
+            return self.sampler.is_zero(there, one - other)
+
+        for point in dict.fromkeys((*named, span.low, span.high)):
+            if (point.is_Rational or point == sp.oo) and point not in (value, found):
+                with suppress(InputError, NotComputable):
+                    span.check(name, point)
+                    if is_best(case, {name: point}) and attempt(partial(is_tied, point), 1):
+                        yield solved(case.at({name: point}), solution.digits, remarks=False)
 
     def _is_on_an_edge(self, instance: Instance) -> bool:
         """Whether a strict assumption holds only by the rounding of a value.
@@ -368,6 +398,12 @@ class Optimum(Question):
             self.sampler.is_zero(there, self.domain.ready(expr).xreplace(names | values))
             for expr in (gap, *slopes)
         )
+
+
+def among(question: Question, statement: Iterable[Question]) -> Question:
+    """`question`, knowing the other relations on the optimum that its `statement` has."""
+    others = tuple(own for own in statement if type(own) is Optimum and own is not question)
+    return replace(question, beside=others) if others and type(question) is Optimum else question
 
 
 def order(left: arb, right: arb, bits: int) -> tuple[int | None, float]:
