@@ -50,7 +50,7 @@ def test_exit_status(maintpol, claims, body, status):
         ("inequality = 'T < 100000'", "refuted"),
         ("increasing = 'T*r(T) - H(T)'\nassume = 'increasing hazard'", "proved"),
         ("increasing = 'T*r(T) - H(T)'", "refuted"),
-        (NUMBERS + "optimum = 'T = 100*sqrt(2)'", "agrees"),
+        (NUMBERS + "optimum = 'T = 100*sqrt(2)'", "proved"),
         (NUMBERS + "optimum = 'T = 100*sqrt(2) + 1e-24'", "refuted"),
         (NUMBERS + "printed = { T = 141.4, cost = 0.02828 }", "agrees"),
         (NUMBERS + "printed = { T = 141.400 }", "refuted"),
