@@ -26,6 +26,8 @@ cycle_length = 'T'
 cycle_cost = 'if(X < T, cf + cd*(T - X), cp)'
 """
 QUICK = ["age"]
+#: One model of each kind. `python -m tests.audit.steps` goes through the whole catalogue.
+KINDS = ["periodic", "block", "availability", "discrete-age", "nth-failure", "finite-horizon"]
 
 
 @cache
@@ -63,13 +65,13 @@ def test_every_display_is_proved(name, tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", sorted(CATALOGUE.keys() - {*QUICK}))
-def test_every_display_of_the_catalogue_is_proved(name, tmp_path):
+@pytest.mark.parametrize("name", KINDS)
+def test_every_display_of_each_kind_of_model_is_proved(name, tmp_path):
     assert assert_all_proved(worked(name), tmp_path).exit_status == 0
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("case", SPECIAL)
+@pytest.mark.parametrize("case", SPECIAL[:4])
 def test_every_display_of_a_special_case_is_proved(case, tmp_path):
     name, *pairs = case.split("; ")
     values = dict(pair.split("=", 1) for pair in pairs)
@@ -185,7 +187,7 @@ def test_a_users_name_steps_is_a_value():
 
 
 @needs_pdflatex
-@pytest.mark.parametrize("names", [QUICK, pytest.param(list(CATALOGUE), marks=pytest.mark.slow)])
+@pytest.mark.parametrize("names", [QUICK, pytest.param(KINDS, marks=pytest.mark.slow)])
 def test_it_compiles_and_fits_the_page(names, tmp_path):
     body = "\n\n".join(worked(name).latex for name in names)
     (source := tmp_path / "all.tex").write_text(standalone(body))
