@@ -14,8 +14,9 @@ from flint import arb
 from maintpol_sym.numerics.balls import PROOFS
 from maintpol_sym.numerics.precision import INF, is_infinite, two_to
 
-#: Why a function may not be continuous: it changes from one case to another, or it divides by zero.
-STEP, POLE = 1, 2
+#: Why a function may not be continuous: it changes from one case to another, it divides by zero,
+#: or it has no real value over a part of the range.
+STEP, POLE, GAP = 1, 2, 4
 _ZERO, _ONE, _BELOW_ALL = arb(0), arb(1), -INF
 #: Beyond this argument, flint gives no digits of an exponential.
 _VAST = two_to(60)
@@ -149,7 +150,7 @@ UNIT, NOT_NEGATIVE = Bounds(_ZERO, _ONE), Bounds(_ZERO, INF)
 
 def _from_zero(z: Bounds) -> Bounds:
     """The part of `z` that lies in a domain which begins at 0."""
-    return z if z.low >= _ZERO else Bounds(_ZERO, z.high, z.breaks | POLE)
+    return z if z.low >= _ZERO else Bounds(_ZERO, z.high, z.breaks | GAP)
 
 
 def exp(z: Bounds) -> Bounds:

@@ -5,15 +5,19 @@ import pickle
 import numpy as np
 import pytest
 import sympy as sp
+from flint import arb
 from mpmath import exp, findroot, mp, mpf, quad, sqrt
 
 import maintpol_sym as ms
+from maintpol_sym.numerics.bounds import Bounds, around
 from maintpol_sym.optimum import grids
 from maintpol_sym.optimum.candidates import Candidate
 from maintpol_sym.optimum.digits import to_digits
 from maintpol_sym.optimum.grounds import searched
 from maintpol_sym.optimum.problem import Pin, problem_of
 from maintpol_sym.optimum.proof import prover
+from maintpol_sym.optimum.proof.landscape import Landscape
+from maintpol_sym.optimum.proof.scopes import Scope
 from maintpol_sym.policies.lookup import find_case
 
 TWO_MODES = "survival(0.1*exp(-t^8) + 0.9*exp(-(t/6)^6))"
@@ -102,6 +106,56 @@ def pinned(kind, value):
 )
 def test_a_point_that_is_not_the_optimum_is_not_proved(model, values, rival):
     assert not proof(model, values, rival).proved
+
+
+WELL = "9/(1 + 1e4*({} - 2.9)^2)"
+
+
+@pytest.mark.parametrize(
+    ("cost", "pins"),
+    [
+        ("1 + T + x - " + WELL.format("T"), {"T": 0, "x": 0}),
+        ("1 + T + x - " + WELL.format("x"), {"T": 0, "x": 0}),
+        ("1 + T + 1/(1 + x) - " + WELL.format("T"), {"T": 0, "x": sp.oo}),
+    ],
+)
+def test_every_edge_that_meets_at_a_corner_is_looked_at(cost, pins):
+    def corner(problem):
+        for name, value in pins.items():
+            problem = problem.pinned(name, Pin("end", sp.S(value)))
+        return Candidate(problem)
+
+    assert not proof(ms.Policy(decisions="T x", minimise=cost), {}, corner).proved
+
+
+def test_a_line_on_which_one_slope_is_zero_is_looked_at():
+    """From either side of x = 2 the cost falls to that line, which holds the well."""
+    policy = ms.Policy(decisions="T x", minimise=f"(x - 2)^2 + (T - 1)^2 + 9 - {WELL.format('T')}")
+    start = {"T": arb(1), "x": arb(2)}
+    assert not proof(policy, {}, lambda problem: Candidate(problem, start)).proved
+
+
+def test_counts_without_a_cost_lead_nowhere():
+    """No difference says how the cost at N = 20 stands to that at N = 10."""
+    policy = ms.Policy(decisions=COUNT, minimise="N + sqrt((N - 15)^2 - 24)")
+    landscape = Landscape(problem_of(find_case(policy, {})))
+    boxes = ({landscape.decisions[0]: Bounds(arb(1), arb(last))} for last in (10, 20))
+    assert [landscape.has_no_gap(landscape.scope(box)) for box in boxes] == [True, False]
+
+
+def test_a_jump_that_the_slope_does_not_show():
+    """The two angles add up to pi/2 before T = 1.2, and to -pi/2 after it."""
+    cost = "(T - 1)^2 + atan(1/(1.2 - T)) + atan(1.2 - T)"
+    with pytest.raises(ms.NotComputable, match="low near"):
+        ms.solve(ms.Policy(decisions="T", minimise=cost))
+
+
+def test_an_integral_within_another_keeps_its_own_variable():
+    T, t, u = sp.symbols("T t u", positive=True)
+    landscape = Landscape(problem_of(find_case(ms.Policy(decisions="T", minimise="T + 1/T"), {})))
+    spread = sp.Integral(sp.Integral((t - u) ** 2, (u, 0, T)), (t, 0, T))
+    found = landscape.of(spread, Scope({T: around(arb(1))}, rough=True))
+    assert found.low <= arb(1) / 6 <= found.high
 
 
 @pytest.mark.parametrize("tilt", ["1e-12", "-1e-12"])

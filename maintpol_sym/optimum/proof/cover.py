@@ -9,7 +9,7 @@ sign of its slope. Any other box is halved.
 """
 
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
 
@@ -47,6 +47,8 @@ class Cover:
     best: Bounds
     #: Whether `best` is proved to hold the least cost beside the winner, and not just one above it.
     is_sharp: bool
+    #: The decisions for which nothing is cheaper where they equal their targets.
+    settled: Collection[sp.Symbol]
 
     def of(self, boxes: Iterable[Box]) -> Outcome:
         """Wide boxes come first, so that a cheaper point shows before the work runs out."""
@@ -85,10 +87,11 @@ class Cover:
         for own, target in self.targets.items():
             side = scope.box[own]
             sign = 1 if side.low >= target else -1 if side.high <= target else 0
-            if sign and not (side.is_point and side.low == target):
-                # At infinity the excess is 0 only if D stays bounded. The cost is c in any case.
-                is_endless = not (target.is_finite() or side.is_finite)
-                by_excess = self.is_sharp and (not is_endless or landscape.length(scope).is_finite)
+            # A point that is at its target in this decision cannot move in it.
+            touches = target in (side.low, side.high)
+            if sign and not (touches and (side.is_point or own not in self.settled)):
+                # At an end the excess is 0 only if D stays bounded. The cost is c in any case.
+                by_excess = self.is_sharp and (not touches or landscape.length(scope).is_finite)
                 if by_excess:
                     yield partial(self._leads_home, own, sign, landscape.has_lean)
                 if not by_excess or len(self.targets) == 1:
@@ -106,7 +109,7 @@ class Cover:
             steps = scope.but({own: side - ONE}) if sign > 0 else scope
         return (
             has_sign(own, sign, steps, closely)
-            and (landscape.length(path).low >= 0 if own.is_integer else landscape.is_unbroken(path))
+            and (landscape.has_no_gap(path) if own.is_integer else landscape.is_unbroken(path))
             and landscape.allows(path, closely)
         )
 

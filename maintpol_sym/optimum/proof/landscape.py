@@ -8,7 +8,7 @@ from flint import arb
 
 from maintpol_sym.algebra.derivatives import derivative
 from maintpol_sym.derivation.slopes import Slope, slope
-from maintpol_sym.numerics.bounds import NOT_NEGATIVE, UNKNOWN, Bounds, around
+from maintpol_sym.numerics.bounds import GAP, NOT_NEGATIVE, UNKNOWN, Bounds, around
 from maintpol_sym.numerics.precision import INF, two_to
 from maintpol_sym.optimum.monotone import rises_by_proof
 from maintpol_sym.optimum.problem import Problem
@@ -120,6 +120,11 @@ class Landscape:
             return bool(length.low >= 0)
         return bool(length.low >= 0) and not (length.breaks or self.of(self.top, scope).breaks)
 
+    def has_no_gap(self, scope: Scope) -> bool:
+        """Whether every count has a cost, so that its differences say all."""
+        length = self.length(scope)
+        return bool(length.low >= 0) and not (length.breaks | self.of(self.top, scope).breaks) & GAP
+
     def allows(self, scope: Scope, closely: bool = False) -> bool:
         """Whether every point of the box meets the constraints."""
         return all(self._keeps(m, 1, strict, scope, closely) for m, strict in self.margins)
@@ -182,9 +187,9 @@ class Landscape:
         decisions, it is its value in the middle plus its slopes times the distances from there.
         """
         holds = partial(_holds, sign=sign, strict=strict)
-        is_continuous, box = not self.of(expr, scope).breaks, dict(scope.box)
+        breaks, box = self.of(expr, scope).breaks, dict(scope.box)
         for own, rising in signs.items():
-            if (own.is_integer or is_continuous) and not box[own].is_point:
+            if not (breaks & GAP if own.is_integer else breaks) and not box[own].is_point:
                 way = self.of(rising, scope).direction
                 way = way or (self.of(slopes[own], scope).direction if own in slopes else 0)
                 way = way or self._at_the_ends(rising, scope).direction
@@ -193,7 +198,7 @@ class Landscape:
         if holds(self.of(expr, scope)) or holds(self._at_the_ends(expr, scope)):
             return True
         wide = [own for own in slopes if box[own].is_finite and not box[own].is_point]
-        if not (wide and is_continuous):
+        if breaks or not wide:
             return False
         centre = {own: around(((box[own].low + box[own].high) / 2).mid()) for own in wide}
         found = self.of(expr, scope.but(centre))

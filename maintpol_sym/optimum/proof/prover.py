@@ -9,7 +9,7 @@ from flint import arb
 
 from maintpol_sym.base.errors import InputError, NotComputable
 from maintpol_sym.base.limits import within
-from maintpol_sym.numerics.bounds import UNKNOWN, Bounds, around
+from maintpol_sym.numerics.bounds import ONE, UNKNOWN, Bounds, around
 from maintpol_sym.numerics.precision import INF, precision, two_to
 from maintpol_sym.optimum.candidates import Candidate
 from maintpol_sym.optimum.line import DecisionLine
@@ -36,10 +36,12 @@ def proof_of(problem: Problem, winner: Candidate, certified: bool, bits: int) ->
     if len(problem.free) > len(_WORK) or not _every_cycle_ends(problem):
         return OPEN
     pins = winner.problem.pins
-    has_a_sliver = any(pin.value not in (0, sp.oo) and pin.kind != "whole" for pin in pins.values())
+    needs_digits = any(
+        pin.tied if pin.kind == "whole" else pin.value not in (0, sp.oo) for pin in pins.values()
+    )
 
     def attempt() -> Outcome:
-        needed = max(_BITS, bits + 3 * _SPARE_BITS) if has_a_sliver else _BITS
+        needed = max(_BITS, bits + 3 * _SPARE_BITS) if needs_digits else _BITS
         with precision(needed + problem.spare_bits):
             try:
                 if Landscape(problem).is_out_of_reach:
@@ -98,13 +100,19 @@ class _Proof:
                 found if found.low <= self.best.high and self.best.low <= found.high else UNKNOWN
             )
 
+    @property
+    def doubt(self) -> arb:
+        """A saving that the digits of the cost could not show."""
+        return self.best.size * two_to(-self.bits + _SPARE_BITS)
+
     def over(self, problem: Problem) -> Outcome:
         """The face on which a pinned decision keeps its value is a proof of its own."""
         if not self.best.is_finite:
             return OPEN
         if not problem.free:
             scope = self.at_home.scope({})
-            return Outcome(self.at_home.allows(scope) or self._is_on_an_edge())
+            is_allowed = self.at_home.allows(scope) or self._is_on_an_edge()
+            return Outcome(is_allowed and self._has_the_same_cost(problem))
         landscape, pins = Landscape(problem), self.winner.problem.pins
         ranges = {own: _range(landscape, own) for own in landscape.decisions}
         if any(side.breaks for side in ranges.values()):
@@ -118,7 +126,7 @@ class _Proof:
             own: abs(at) if at.is_finite() and not at.is_zero() else _scale(problem, own)
             for own, at in targets.items()
         }
-        cover = Cover(landscape, targets, scales, self.best, self.certified or not self.point)
+        settled = pinned[:1] if len(ranges) > 1 else [*ranges]
         if pinned:
             own, pin = pinned[0], pins[pinned[0].name]
             face = self.over(problem.pinned(own.name, pin))
@@ -127,12 +135,26 @@ class _Proof:
             core = (
                 self._round_a_pin(landscape, own, pin, places[own], ranges) if face.proved else None
             )
+            for own in pinned[1:] if core else ():
+                face = self.over(problem.pinned(own.name, pins[own.name]))
+                if face.cheaper:
+                    return Outcome(False, {**face.cheaper, own.name: targets[own]})
+                settled += [own] * (face.proved and places[own].is_point)
         else:
             core = core_of(self.at_home, places, self.best, ranges, self.certified)
             if not (core or self.winner.problem.binding) and len(ranges) == 1:
                 core = self._sliver(landscape, *places.values(), *ranges.values())
                 core = core if core and landscape.allows(landscape.scope(core)) else None
+        is_sharp = self.certified or not self.point
+        cover = Cover(landscape, targets, scales, self.best, is_sharp, settled)
         return cover.of(_outside(core, ranges)) if core else OPEN
+
+    def _has_the_same_cost(self, corner: Problem) -> bool:
+        """Limits in two decisions may depend on the order in which they are taken."""
+        if corner.compiled is self.winner.problem.compiled:
+            return True
+        found = Landscape(corner).cost(self.at_home.scope({}))
+        return bool(found.is_finite and found.high >= self.best.low)
 
     def _is_on_an_edge(self) -> bool:
         """A margin that cannot be told from zero holds with equality, as for the search."""
@@ -150,8 +172,10 @@ class _Proof:
     ) -> Box | None:
         """The face of a pin, or a sliver round it."""
         if own.is_integer:
-            tied = pin.tied and len(ranges) == 1
-            return {**ranges, own: place + around(arb(1)) | place if tied else place}
+            if pin.tied and len(ranges) == 1:
+                cost = landscape.cost(landscape.scope({own: place + ONE}))
+                place |= place + ONE if cost.low >= self.best.low - self.doubt else place
+            return {**ranges, own: place}
         if place.is_point and (len(ranges) > 1 or not place.is_finite or place.low.is_zero()):
             return {**ranges, own: place}
         return self._sliver(landscape, place, ranges[own]) if len(ranges) == 1 else None
@@ -165,7 +189,7 @@ class _Proof:
         gap = place.size * two_to(-self.bits - 2 * _SPARE_BITS)
         sliver = (place + Bounds(-gap, gap)) & span
         scope = landscape.scope({own: sliver}, self.best)
-        doubt = self.best.size * two_to(-self.bits + _SPARE_BITS)
+        doubt = self.doubt
         if landscape.cost(scope).low >= self.best.low - doubt:
             return {own: sliver}
         # The cost may rise steeply on one side of the winner, as a root does.

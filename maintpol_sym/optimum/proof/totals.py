@@ -31,8 +31,6 @@ _BITS, _NEGLIGIBLE = 48, two_to(-40)
 #: Without a quadrature: the share of an integral that may stay in doubt, and the most pieces.
 _DOUBT, _MOST_PIECES = two_to(-12), 48
 _MOST_TERMS = 256
-#: How far the variable of an integral is along its range.
-_SHARE = sp.Dummy("s", real=True)
 
 
 @lru_cache(maxsize=512)
@@ -49,12 +47,17 @@ def _endless(whole: sp.Expr, own: sp.Symbol) -> sp.Expr:
 @lru_cache(maxsize=256)
 def _by_share(
     parts: tuple[sp.Expr, sp.Expr], variable: sp.Symbol, low: sp.Expr, high: sp.Expr
-) -> tuple[sp.Expr, sp.Expr]:
-    """With T - t as T (1 - s), where t = s T, which shows that it is not negative."""
-    place = {variable: low + _SHARE * (high - low)}
+) -> tuple[sp.Expr, sp.Expr, Box]:
+    """With T - t as T (1 - s), where t = s T, which shows that it is not negative; and the range
+    of s. Each integral has an s of its own, since it may lie within another.
+    """
+    if any(variable in inner.variables for inner in parts[0].atoms(sp.Integral, sp.Sum)):
+        return *parts, {}
+    share = sp.Dummy("s", real=True)
+    place = {variable: low + share * (high - low)}
     gaps = (part for part in sp.Tuple(*parts).atoms(sp.Add) if part.is_polynomial())
     factored = {gap: sp.factor_terms(gap.xreplace(place)) for gap in gaps if gap.has(variable)}
-    return parts[0].xreplace(factored), parts[1].xreplace(factored)
+    return parts[0].xreplace(factored), parts[1].xreplace(factored), {share: UNIT}
 
 
 @lru_cache(maxsize=256)
@@ -96,13 +99,13 @@ class Total:
         return self.high - self.low + int(self.is_sum)
 
     @cached_property
-    def _parts(self) -> tuple[sp.Expr, sp.Expr]:
-        """The body, and those of its factors that the names move."""
+    def _parts(self) -> tuple[sp.Expr, sp.Expr, Box]:
+        """The body, those of its factors that the names move, and any new names in them."""
         if not self.inside:
-            return self.body, sp.S.One
+            return self.body, sp.S.One, {}
         parts = self.body, self.body.as_independent(*self.inside, as_Add=False)[1]
         if self.is_sum or self._length.has(sp.oo) or not self.formulas.variables(self._length):
-            return parts
+            return *parts, {}
         return _by_share(parts, self.variable, self.low, self.high)
 
     def __call__(self, scope: Scope) -> Bounds:
@@ -112,9 +115,9 @@ class Total:
             return self._at(box)
         rough = Scope(box, rough=True)
         span = of(self.low, rough) | of(self.high, rough)
-        over = rough.but({self.variable: span.marked(0), _SHARE: UNIT})
+        body, moved, shares = self._parts
+        over = rough.but({self.variable: span.marked(0), **shares})
         length = of(self._length, rough)
-        body, moved = self._parts
         found = of(body, over) * (length & NOT_NEGATIVE if self.is_sum else length)
         breaks = span.breaks | of(moved, over).breaks
         if not scope.rough:
@@ -154,7 +157,8 @@ class Total:
                     return of(endless, scope)
         low, high = of(self.low, scope), of(self.high, scope)
         if not self.is_sum and low.is_point and high.is_point and low.low == high.low:
-            return ZERO
+            # From T to 2 T, something may be left in the limit.
+            return ZERO if low.is_finite or self.high == sp.oo else UNKNOWN
         if self.closed is not None and (high.low < INF or self.high == sp.oo):
             return of(self.closed, scope)
         if not (low.is_finite and (high.is_finite or high.low == INF)):
