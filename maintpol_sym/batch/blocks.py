@@ -12,7 +12,8 @@ from maintpol_sym.numerics.float_functions import filled
 from maintpol_sym.numerics.floats import ESTIMATES, FLOATS, Array, estimate, evaluate
 from maintpol_sym.numerics.program import Kernel, Program
 from maintpol_sym.numerics.stages import Stages, stages
-from maintpol_sym.optimum.programs import CompiledCase, DecisionAxis
+from maintpol_sym.optimum.axes import DecisionAxis
+from maintpol_sym.optimum.programs import CompiledCase
 
 Mask = NDArray[np.bool_]
 #: Half a unit of the twelfth digit, at its smallest. No row with a larger relative error is kept.

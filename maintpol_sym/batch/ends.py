@@ -10,7 +10,7 @@ from maintpol_sym.derivation.slopes import slope
 from maintpol_sym.numerics.estimates import Estimated
 from maintpol_sym.numerics.floats import Array
 from maintpol_sym.numerics.program import Program
-from maintpol_sym.optimum.programs import DecisionAxis
+from maintpol_sym.optimum.axes import DecisionAxis
 from maintpol_sym.policies.case import substituted
 from maintpol_sym.symbols.special import Switch
 

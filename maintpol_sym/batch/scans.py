@@ -9,8 +9,8 @@ from maintpol_sym.batch.slope_roots import LOCATED, enclosed, secant
 from maintpol_sym.numerics.estimates import Estimated
 from maintpol_sym.numerics.floats import Array
 from maintpol_sym.numerics.sign_changes import CLEAR, hidden_dips, sign_changes
+from maintpol_sym.optimum.axes import DecisionAxis
 from maintpol_sym.optimum.grids import beside, features_along
-from maintpol_sym.optimum.programs import DecisionAxis
 
 #: A search looks at these cumulative hazards of each law, and these multiples of a usual size.
 _HAZARDS = np.r_[np.geomspace(1e-12, 0.05, 24, endpoint=False), np.geomspace(0.05, 60, 72)]

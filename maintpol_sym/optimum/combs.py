@@ -18,8 +18,8 @@ from maintpol_sym.derivation.slopes import steps
 from maintpol_sym.laws.formulas import cumulated
 from maintpol_sym.numerics.floats import Array, evaluate
 from maintpol_sym.numerics.program import Program
+from maintpol_sym.optimum.axes import DecisionAxis
 from maintpol_sym.optimum.problem import Problem
-from maintpol_sym.optimum.programs import DecisionAxis
 from maintpol_sym.symbols.functions import Abstract
 from maintpol_sym.symbols.names import unfold
 from maintpol_sym.symbols.special import Switch

@@ -8,9 +8,9 @@ import numpy as np
 
 from maintpol_sym.numerics.features import Features, features
 from maintpol_sym.numerics.floats import Array, evaluate
+from maintpol_sym.optimum.axes import DecisionAxis
 from maintpol_sym.optimum.line import DecisionLine
 from maintpol_sym.optimum.problem import Problem
-from maintpol_sym.optimum.programs import DecisionAxis
 
 _LARGEST_WHOLE = 2.0**50
 #: Distances from a feature, in its widths. The far ones are for peaks that fall off like a power.
