@@ -114,25 +114,31 @@ class ArraySolver:
             if (valid := checks.passed(block)).any():
                 block, chunk = block.take(valid), chunk[valid]
                 best = optima(block)
-                if not inner:
-                    self._sharpen(best, block, chunk, problem, list(symbols))
-                self._keep(best, block, chunk)
+                good = self._are_sure(best)
+                if not (inner or good.all()):
+                    self._sharpen(best, ~good, block, chunk, problem, list(symbols))
+                    good = self._are_sure(best)
+                self._keep(best, good, block, chunk)
         return rest
 
     def _sharpen(
-        self, best: Optima, block: Block, rows: Indices, problem: Problem, varying: list[sp.Symbol]
+        self,
+        best: Optima,
+        rough: Mask,
+        block: Block,
+        rows: Indices,
+        problem: Problem,
+        varying: list[sp.Symbol],
     ) -> None:
-        rough = ~self._are_sure(best)
-        if rough.any():
-            rough &= (best.point_errors < ROUGHEST).all(0) & np.isfinite(best.points).any(0)
+        rough &= (best.point_errors < ROUGHEST).all(0) & np.isfinite(best.points).any(0)
         if rough.any():
             cells = [{own: self.rows.cell(own.name, row) for own in varying} for row in rows[rough]]
             sharp = sharpened(block.take(rough), problem, cells, best.take(rough))
             best.table[:, rough] = sharp.table
 
-    def _keep(self, best: Optima, block: Block, rows: Indices) -> None:
-        """Records the rows in which every number is sure."""
-        case, answers, good = block.compiled.case, self.answers, self._are_sure(best)
+    def _keep(self, best: Optima, good: Mask, block: Block, rows: Indices) -> None:
+        """Records the rows whose optimum is `good`, and whose other decisions are sure too."""
+        case, answers = block.compiled.case, self.answers
         found: dict[str, Array] = dict(zip(case.decisions, best.points, strict=False))
         found[COST] = case.sense * best.cost
         for name in case.all_decisions.keys() - case.decisions.keys():
@@ -142,12 +148,13 @@ class ArraySolver:
             value = block.estimates(block.compiled.program(formula))[0]
             found[name] = value.value
             good &= formula.is_Number or self._is_sure(value.value, value.relative)
-        kept = rows[good]
+        chosen = slice(None) if good.all() else good
+        kept = rows[chosen]
         self.done += kept.size
         if self.progress:
             self.progress(self.done, answers.size)
         for name, values in found.items():
-            answers.column(name)[kept] = values[good]
+            answers.column(name)[kept] = values[chosen]
         answers.mark(kept, "interior" if case.decisions else "evaluated")
         if case.decisions:
             self._mark_ends(best, block, rows, good)

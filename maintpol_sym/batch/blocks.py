@@ -1,12 +1,13 @@
 """Rows that share a template, as arrays of its programs' arguments."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
 import sympy as sp
 from numpy.typing import NDArray
 
+from maintpol_sym.base.cache import cached_property
 from maintpol_sym.numerics.estimates import Estimated
 from maintpol_sym.numerics.float_functions import filled
 from maintpol_sym.numerics.floats import ESTIMATES, FLOATS, Array, estimate, evaluate
@@ -33,8 +34,6 @@ class Block:
     size: int
     #: The decision that varies, if the template has two. The other is then held among `values`.
     name: str = ""
-    #: By their places, the errors of those `values` that were computed.
-    errors: dict[int, Array] = field(default_factory=dict)
     #: The parts of the slope and of the cost that the decision does not move, once `staged`.
     constants: list[Estimated] | None = None
 
@@ -52,21 +51,20 @@ class Block:
                 return self
             rows = np.flatnonzero(rows)
         values = [v if isinstance(v, float) else v[rows] for v in self.values]
-        errors = {place: error[rows] for place, error in self.errors.items()}
         constants = self.constants and [
             Estimated(c.value[rows], c.error[rows], 0) if c.value.ndim else c
             for c in self.constants
         ]
-        return replace(self, values=values, size=len(rows), errors=errors, constants=constants)
+        return replace(self, values=values, size=len(rows), constants=constants)
 
     def staged(self) -> Self:
         """The same rows, on which `slope` and the profiles are quicker to run again and again."""
         if self.axis.profile.inner or self.constants is not None:
             return self
-        given = [v if isinstance(v, Estimated) else Estimated(np.asarray(v)) for v in self._given()]
+        given = (Estimated(np.asarray(value)) for value in self.values)
         return replace(self, constants=self._stages.constants.on(ESTIMATES)(*given))
 
-    @property
+    @cached_property
     def _stages(self) -> Stages:
         return stages(self.axis.profile, self._place)
 
@@ -74,10 +72,9 @@ class Block:
         outputs = kernel.on(FLOATS)(at, *(c.value for c in self.constants or ()))
         return [filled(output, at.shape) for output in outputs]
 
-    def across(self, name: str, at: Array | None = None, error: Array | None = None) -> "Block":
-        """The rows along the decision `name`, with this one held `at` values with that `error`."""
-        errors = {} if error is None else {self._place: error}
-        return Block(self.compiled, self._arguments(at), self.size, name, errors)
+    def across(self, name: str, at: Array | None = None) -> "Block":
+        """The rows along the decision `name`, with this one held `at` a value for each."""
+        return Block(self.compiled, self._arguments(at), self.size, name)
 
     def reduced(self, value: sp.Expr) -> CompiledCase | None:
         """The template with the decision at an end, if floats can run it on these rows."""
@@ -86,7 +83,7 @@ class Block:
         is_odd = found.cycle.endless or found.cost.outputs[0].has(sp.Limit)
         return None if is_odd or found.arguments != self.compiled.arguments else found
 
-    @property
+    @cached_property
     def _place(self) -> int:
         return self.compiled.arguments.index(self.axis.symbol)
 
@@ -101,14 +98,8 @@ class Block:
         outputs = evaluate(program, *self._arguments(at))
         return [v if v.ndim else np.full(self.size, v) for v in outputs]
 
-    def _given(self, at: Array | None = None) -> list[Any]:
-        values = self._arguments(at)
-        for place, error in self.errors.items():
-            values[place] = Estimated(values[place], error)
-        return values
-
     def estimates(self, program: Program, at: Array | None = None) -> list[Estimated]:
-        found = estimate(program, *self._given(at))
+        found = estimate(program, *self._arguments(at))
         if found and not found[0].value.ndim:  # No value differs from row to row.
             return [
                 Estimated(np.full(self.size, e.value), np.full(self.size, e.error), 0)
@@ -149,7 +140,7 @@ class Block:
         """Where every output is clearly positive, or is a constant that is not negative."""
         holds = np.ones(self.size, bool)
         for output, found in zip(program.outputs, self.estimates(program), strict=True):
-            holds &= bool(output.is_extended_nonnegative) if output.is_number else found.sign > 0
+            holds &= bool(output.is_extended_nonnegative) if output.is_number else found.is_positive
         return holds
 
 

@@ -11,7 +11,6 @@ from maintpol_sym.numerics.estimates import Estimated
 from maintpol_sym.numerics.floats import Array
 from maintpol_sym.numerics.program import Program
 from maintpol_sym.optimum.axes import DecisionAxis
-from maintpol_sym.policies.case import substituted
 from maintpol_sym.symbols.special import Switch
 
 
@@ -27,15 +26,17 @@ def may_be_least(block: Block, low: Array) -> Mask:
 
 def first_signs(block: Block, low: Array) -> Array:
     """The signs of the slope at the lower end, `low`."""
-    return block.estimates(_first_slope(block.axis), low)[0].sign
+    return block.estimates(first_slope(block.axis), low)[0].sign
 
 
 @lru_cache(maxsize=256)
-def _first_slope(axis: DecisionAxis) -> Program:
-    """Most of a slope vanishes at that end, and the errors of powers of 0 are dear to bound."""
-    short = substituted(axis.slope_expr, axis.symbol, axis.end_exprs[0])
+def first_slope(axis: DecisionAxis) -> Program:
+    """The slope at the lower end. Most of it vanishes there, and the errors of 0^k are dear."""
+    short = axis.slope_expr.xreplace({axis.symbol: axis.end_exprs[0]})
+    if axis.slope.inner or short.has(sp.nan, sp.zoo):
+        return axis.slope
     program = axis.owner.program(short)
-    return axis.slope if program.outputs[0].has(sp.Limit, sp.nan, sp.zoo) else program
+    return axis.slope if program.inner or program.outputs[0].has(sp.nan, sp.zoo) else program
 
 
 def cost_at_infinity(block: Block) -> Estimated:

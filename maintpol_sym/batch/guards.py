@@ -39,7 +39,7 @@ class Guard:
         for place in self.whole:
             good &= block.values[place] % 1 == 0
         if block.compiled.divisor is not None:
-            good &= block.estimates(block.compiled.divisor)[0].sign > 0
+            good &= block.estimates(block.compiled.divisor)[0].is_positive
         for _, excess in block.compiled.saturations:
             good &= block.estimates(excess)[0].sign < 0
         for values in filter(np.ndim, block.values):

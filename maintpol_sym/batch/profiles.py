@@ -6,7 +6,6 @@ outer decision, and it is scanned like the cost of a lone decision. By the envel
 slope of the profile is the cost's own slope in the outer decision, with the inner held at its best.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -104,32 +103,43 @@ class _Profile(Block):
         """The inner decision and the cost, with the outer one `at` a value for each row."""
         return _inner_optima(self.across(self.inner, at))
 
-    def _held(self, best: Optima) -> Iterator[tuple[Mask, Block]]:
-        """The rows with the inner decision held at its `best`: finite, and then infinite.
+    def _held(self, inner: Array) -> Block:
+        return self.across(self.inner).across(self.name, inner)
 
-        Those in which it is only known to be far out are among both.
-        """
-        across, is_far = self.across(self.inner), np.isinf(best.point_error)
+    def _endless(self) -> Block | None:
+        """The rows with the inner decision infinite."""
+        reduced = self.across(self.inner).reduced(sp.oo)
+        return Block(reduced, self.values, self.size, self.name) if reduced else None
+
+    def _outer_slope(self, at: Array, best: Optima) -> tuple[Array, Array]:
+        """Its values and errors. If the inner decision is only known to be far out, the slope
+        there must have the same sign as at infinity."""
+        (value, error), is_far = np.full((2, self.size), np.nan), np.isinf(best.point_error)
         if (rows := np.isfinite(best.point)).any():
-            error = np.where(is_far, 0.0, best.point_error * np.abs(best.point))
-            yield rows, across.across(self.name, best.point, error).take(rows)
-        if (rows := np.isinf(best.point) | is_far).any() and (reduced := across.reduced(sp.oo)):
-            yield rows, Block(reduced, self.values, self.size, self.name).take(rows)
+            some, inner, outer = self.take(rows), best.point[rows], at[rows]
+            held = some._held(inner)
+            found = held.estimates(held.axis.slope, outer)[0]
+            # The inner error moves many terms that cancel, so its effect is measured as a whole.
+            moved = np.abs(some._held(inner * (1 + REACH)).slope(outer) - found.value)
+            share = np.where(is_far, 0.0, best.point_error)[rows] / REACH
+            value[rows], error[rows] = found.value, found.error + 1.5 * moved * share
+        if (rows := np.isinf(best.point) | is_far).any():
+            if (endless := self._endless()) is None:
+                return np.where(rows, np.nan, value), error
+            found = endless.take(rows).estimates(endless.axis.slope, at[rows])[0]
+            agrees = ~is_far[rows] | (Estimated(value[rows], error[rows], 0).sign == found.sign)
+            value[rows], error[rows] = np.where(agrees, found.value, np.nan), found.error
+        return value, error
 
     def estimated_profile(self, at: Array) -> list[Estimated]:
         flat, table = at.ravel(), np.full((4, at.size), np.nan)
         for start in range(0, at.size, CACHED):
             some = slice(start, start + CACHED)
-            points, (slope, slope_error, cost, cost_error) = flat[some], table[:, some]
+            points = flat[some]
             rows = self.take((start + np.arange(points.size)) % self.size)
             best = rows.best(points)
-            cost[:], cost_error[:] = best.cost, best.cost_error * np.abs(best.cost)
-            signs = np.full(points.size, np.nan)
-            for part, held in rows._held(best):
-                found = held.estimates(held.axis.slope, points[part])[0]
-                agrees = ~(np.abs(signs[part] - found.sign) > 0)
-                slope[part], slope_error[part] = np.where(agrees, found.value, np.nan), found.error
-                signs[part] = found.sign
+            table[:2, some] = rows._outer_slope(points, best)
+            table[2:, some] = best.cost, best.cost_error * np.abs(best.cost)
         return [Estimated(value, error, 0) for value, error in table.reshape(2, 2, *at.shape)]
 
     def profile(self, at: Array) -> list[Array]:
@@ -148,8 +158,11 @@ class _Profile(Block):
             return Optima(self.size), Estimated(usual), falls
         best = _inner_optima(Block(reduced, self.values, self.size))
         cost = np.where(np.isfinite(usual), best.cost, usual)
-        for rows, held in self._held(best):
-            falls[rows] = at_infinity(held)[1]
+        if np.isfinite(best.point).any():
+            below, above = (self._held(best.point * (1 + side)) for side in (-REACH, REACH))
+            falls = at_infinity(below)[1] & at_infinity(above)[1] & np.isfinite(best.point)
+        if np.isinf(best.point).any() and (endless := self._endless()):
+            falls |= at_infinity(endless)[1] & np.isinf(best.point)
         return best, Estimated(cost, best.cost_error * np.abs(cost), 0), falls
 
     def completed(self, outer: Optima) -> Optima:

@@ -63,7 +63,7 @@ class Rows:
 
     def flat(self, array: NDArray[Any]) -> NDArray[Any]:
         """Something of a column's own shape, row by row."""
-        return np.broadcast_to(array, self.shape).reshape(-1)
+        return (array if array.shape == self.shape else np.broadcast_to(array, self.shape)).ravel()
 
     @cached_property
     def _places(self) -> dict[tuple[int, ...], NDArray[np.intp]]:

@@ -9,12 +9,14 @@ from typing import Any
 import numpy as np
 
 from maintpol_sym.batch.blocks import Block, Mask, Optima
+from maintpol_sym.batch.ends import first_slope
 from maintpol_sym.numerics.floats import Array
 from maintpol_sym.numerics.roots import bisect
 
 _MOST_STEPS = 70
 #: After this many secant steps every other one is a bisection, so that the bracket must shrink.
 _FREE_STEPS = 10
+_WORTH_DROPPING = 0.7
 #: exp(700) is near the largest float.
 _FLOAT_RANGE = 700
 #: Half the relative width of the bracket within which a root is interpolated. A parabola is off by
@@ -30,12 +32,15 @@ def only_root(block: Block, low: Array, high: Array) -> Optima:
     start, width = np.minimum(0.0, right - 1), np.ones(block.size)
     for first, second in (np.log(q - low) for q in block.quantiles(np.exp([-2.0, -1.0]))[:1]):
         usable = (first < second) & (second < right) & (first > -np.inf)
-        start, width = np.where(usable, first, start), np.where(usable, second - first, width)
-    depth = -block.slope(low)
+        np.copyto(start, first, where=usable)
+        np.copyto(width, second - first, where=usable)
+    depth = -block.floats(first_slope(block.axis), low)[0]
     if not (depth > 0).all():
         depth = np.where(depth > 0, depth, 4 * np.abs(block.slope(low + np.exp(start))))
     near = secant(block, low, start, width, depth, np.full(block.size, -np.inf), right)
-    found = enclosed(block, np.where(np.isnan(near), low + np.exp(start), near))
+    if (lost := np.isnan(near)).any():
+        near[lost] = low[lost] + np.exp(start[lost])
+    found = enclosed(block, near)
     inside = (found.point > low + np.abs(low) * 1e-9) & (
         found.point < high - np.abs(found.point) * 1e-9
     )
@@ -52,38 +57,38 @@ def secant(
     `width` is a usual step. A slope that rises from -`depth` is a power of the distance at first,
     so that the logarithm of its rise is nearly a straight line.
     """
-    found = np.full(block.size, np.nan)
+    found, going = np.full(block.size, np.nan), np.ones(block.size, bool)
     rows: Any = np.arange(block.size)
-    x, before, rise_before = start, start - width, np.zeros(block.size)
+    x, moved, rise_before = start, width, np.zeros(block.size)
+    enough = 4e-6 * width * np.minimum(width, 1)
     for count in range(_MOST_STEPS):
         slope = block.slope(low + np.exp(x))
         rise, below = np.log1p(np.maximum(slope / depth, -1)), slope < 0
         left, right = np.where(below, x, left), np.where(below, right, x)
-        step = -rise * ((x - before) / (rise - rise_before) if count else width)
-        new, stride = x + step, np.minimum(width * 2.0 ** (count + 3), 50)
-        safe = (new >= left) & (new <= right) & (np.abs(step) < stride)
+        step = rise * (moved / (rise_before - rise) if count else -width)
+        new, size, stride = x + step, np.abs(step), np.minimum(width * 2.0 ** (count + 3), 50)
+        safe = (new >= left) & (new <= right) & (size < stride)
         # The error of a secant step is about the product of the last two steps.
-        done = safe & (
-            np.abs(step) * (np.abs(x - before) + np.abs(step)) < 4e-6 * width * np.minimum(width, 1)
-        )
-        done &= np.isfinite(rise_before)
+        done = safe & (size * (np.abs(moved) + size) < enough) & np.isfinite(rise_before)
         if count > _FREE_STEPS and count % 2:
             safe = done
-        if not safe.all():
-            outward = x + np.where(below, stride, -stride) / 4
-            new = np.where(safe, new, np.where(right - left < np.inf, (left + right) / 2, outward))
-            done |= right - left < 1e-9
-        x, before, rise_before = new, x, rise
-        going = ~done & (np.abs(x) < _FLOAT_RANGE)
-        if not going.all():
-            found[rows[done]] = low[done] + np.exp(x[done])
-            kept = np.flatnonzero(going)
-            if not kept.size:
-                break
+        if (lost := np.flatnonzero(~safe)).size:
+            a, b = left[lost], right[lost]
+            outward = x[lost] + np.where(below[lost], stride[lost], -stride[lost]) / 4
+            new[lost] = np.where(b - a < np.inf, (a + b) / 2, outward)
+            done[lost] |= b - a < 1e-9
+        x, moved, rise_before = new, new - x, rise
+        ended = np.flatnonzero(done & going)
+        found[rows[ended]] = low[ended] + np.exp(x[ended])
+        going &= ~done & (np.abs(x) < _FLOAT_RANGE)
+        if not (kept := np.flatnonzero(going)).size:
+            break
+        # A few rows that have ended are sooner carried along than all the others copied.
+        if kept.size < _WORTH_DROPPING * going.size:
             block = block.take(kept)
-            state = (low, width, depth, left, right, x, before, rise_before)
-            low, width, depth, left, right, x, before, rise_before = (v[kept] for v in state)
-            rows = rows[kept]
+            state = (low, width, depth, enough, left, right, x, moved, rise_before)
+            low, width, depth, enough, left, right, x, moved, rise_before = (v[kept] for v in state)
+            rows, going = rows[kept], going[kept]
     return found
 
 
@@ -95,9 +100,12 @@ def enclosed(block: Block, near: Array) -> Optima:
     is that of the slope, divided by the slope's rise.
     """
     axis, reach = block.axis, np.abs(near) * REACH
-    sides = near - reach, near + reach
+    sides = np.array([near - reach, near + reach])
     slope, cost = block.estimated_profile(near)
-    (down, cost_before), (up, cost_after) = map(block.profile, sides)
+    beside = (
+        zip(*map(block.profile, sides), strict=True) if axis.profile.inner else block.profile(sides)
+    )
+    (down, up), (cost_before, cost_after) = beside
     rise, noise = (up - down) / 2, 8 * slope.error
     bend = (up + down - 2 * slope.value) / (2 * rise)
     step = -slope.value / rise

@@ -46,6 +46,12 @@ class Estimated:
         return self.error / np.maximum(np.abs(self.value), 5e-324)
 
     @property
+    def is_positive(self) -> Any:
+        """Where the sign is 1."""
+        with np.errstate(over="ignore"):
+            return self.value > 8 * self.error + UNDERFLOW
+
+    @property
     def sign(self) -> Array:
         """1 or -1, and 0 where the error could change the sign."""
         with np.errstate(invalid="ignore", over="ignore"):

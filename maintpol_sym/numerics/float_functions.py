@@ -3,6 +3,7 @@
 `floats` adds integrals, sums, limits and renewal functions.
 """
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -39,7 +40,14 @@ def to_float(numerator: int, denominator: int) -> np.float64:
 
 def _from_zero(z: Array) -> Array:
     """A mean count that is a difference, or a running integral, may round to just below 0."""
-    return np.where((z < 0) & (z > -1e-9), 0.0, z)
+    return np.where(below & (z > -1e-9), 0.0, z) if np.count_nonzero(below := z < 0) else z
+
+
+def _incomplete_gamma(a: Array, z: Array, *, upper: bool) -> Array:
+    value = regularised(a, _from_zero(z), upper=upper)
+    return (
+        np.where(is_nil, float(not upper), value) if np.count_nonzero(is_nil := a == 0) else value
+    )
 
 
 def _as_int(order: Array) -> Any:
@@ -96,8 +104,8 @@ LIBRARY = _Library()
 _OWN: dict[str, Any] = {
     "expint": lambda k, z: np.where(k == _as_int(k), _special("expn")(_as_int(k), z), np.nan),
     "harmonic": _harmonic,
-    "gamma_p": lambda a, z: np.where(a == 0, 1.0, regularised(a, _from_zero(z), upper=False)),
-    "gamma_q": lambda a, z: np.where(a == 0, 0.0, regularised(a, _from_zero(z), upper=True)),
+    "gamma_p": partial(_incomplete_gamma, upper=False),
+    "gamma_q": partial(_incomplete_gamma, upper=True),
     "gamma_slope": lambda a, z: slope_by_order(a, _from_zero(z)),
     "poisson": _poisson,
     "binomial": _binomial,

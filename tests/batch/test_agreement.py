@@ -166,6 +166,16 @@ def test_a_users_model_takes_the_fast_path(solved_alone):
     assert not solved_alone
 
 
+def test_a_search_finds_an_optimum_at_the_lower_end(solved_alone):
+    """The slope b - f(T) starts at b - 1, and is 0 at log(1/b) if that is positive."""
+    policy = ms.Policy(parameters="b", decisions="T", cycle_cost="2 + b*T - F(T)", cycle_length="1")
+    result = ms.sweep(policy, life="exponential(mean=1)", b=[0.5, 2, 3])
+    assert list(result.status) == ["interior", "boundary", "boundary"]
+    np.testing.assert_allclose(result.decisions["T"], [np.log(2), 0, 0], rtol=5e-13)
+    np.testing.assert_allclose(result.cost_rate, [1.5 + np.log(2) / 2, 2, 2], rtol=5e-13)
+    assert not solved_alone
+
+
 def test_more_digits_come_as_mpmath_numbers():
     result = ms.sweep("periodic", life="weibull(shape=2, scale=1)", cp=[0.1, 3], cm=1, digits=40)
     with mpmath.workdps(60):

@@ -63,19 +63,25 @@ def timed(work, *arguments, clock=time.process_time, **options):
     return work(*arguments, **options), clock() - start
 
 
-def beside_numpy(turns=30):
-    """The least seconds of each. Digits are checked in the rows where the two differ most."""
+def beside_numpy(turns=15):
+    """The seconds of each: the least of five runs on the same rows, and the median of those.
+
+    Each run has them in another order, so that no cache serves it from the run before. Digits are
+    checked in the rows where the two differ most.
+    """
     ours(*weibull_rows(0, 100))
     seconds, worst = [], 17.0
     for turn in range(1, turns + 1):
         inputs = weibull_rows(turn, 10_000)
-        (found, first), (other, second) = timed(ours, *inputs), timed(by_hand, *inputs)
-        seconds.append((first, second))
+        orders = [[np.roll(values, run) for values in inputs] for run in range(5)]
+        runs = [(timed(ours, *rolled), timed(by_hand, *rolled)) for rolled in orders]
+        seconds.append(np.min([(first, second) for (_, first), (_, second) in runs], axis=0))
+        (found, _), (other, _) = runs[0]
         gaps = np.abs(np.divide(found, other) - 1).max(axis=0)
         assert np.isfinite(gaps).all()
         for row in np.argsort(gaps)[-CHECKED_ROWS // turns - 1 :]:
             worst = min(worst, digits_of([v[row] for v in found], *(v[row] for v in inputs)))
-    return *np.min(seconds, axis=0), f"worst row: {worst:.1f} digits"
+    return *np.median(seconds, axis=0), f"worst row: {worst:.1f} digits"
 
 
 def limit_rows(seed, count):

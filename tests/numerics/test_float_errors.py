@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 import sympy as sp
 
-from maintpol_sym.numerics.floats import estimate
+from maintpol_sym.numerics.floats import estimate, evaluate
 from maintpol_sym.numerics.program import Program
 from maintpol_sym.symbols.probabilities import GammaP, GammaQ
 
@@ -28,6 +28,26 @@ def test_the_lower_tail_of_gamma_at_a_large_order(order, deviations):
         exact = lower_gamma(order, point)
         assert abs(float(lower.value) - exact) <= float(lower.error) < 1e-5 * exact
         assert abs(float(upper.value) - (1 - exact)) <= float(upper.error)
+
+
+@pytest.mark.parametrize("reach", [0.25, 1, 2.5])
+def test_the_series_of_gamma_on_a_long_array(reach):
+    """The points crowd just below the reach of a series, where it leaves out the most."""
+    draw = np.random.default_rng(3)
+    orders, points = 10 ** draw.uniform(-3, 1.6, 3000), reach * draw.uniform(0, 1, 3000) ** 0.2
+    points[:100] *= 10 ** draw.uniform(-6, 1, 100)
+    (found,) = estimate(Program([GammaP(a, z)], [a, z]), orders, points)
+    with mpmath.workdps(30):
+        for k in range(500):
+            assert abs(found.value[k] - lower_gamma(orders[k], points[k])) <= found.error[k]
+
+
+def test_the_series_of_gamma_leaves_odd_arguments_as_they_are_alone():
+    program = Program([GammaP(a, z)], [a, z])
+    odd = [(order, x) for order in (0, -1, 2, 500, np.nan) for x in (0, -1, -1e-12, np.inf, np.nan)]
+    orders, points = np.transpose(odd + [(2, 0.1)] * 3000)
+    alone = [evaluate(program, *pair)[0] for pair in odd]
+    np.testing.assert_array_equal(evaluate(program, orders, points)[0][: len(odd)], alone)
 
 
 @pytest.mark.parametrize(("order", "point"), [(100, 1.000952025669574), (51, 438.1228865994217)])
