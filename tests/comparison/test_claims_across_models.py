@@ -126,6 +126,17 @@ def test_bad_input_is_named(verified, against, claim, message):
     assert re.search(message, verified(f"against.{against}", claim).error)
 
 
+def test_a_printed_number_is_no_optimum_of_another_model(tmp_path):
+    (path := tmp_path / "printed.toml").write_text(
+        'model = "age"\nagainst = { P = "periodic cm=2" }\n'
+        'given = { life = "weibull(shape=2, scale=1)", cp = 1, cf = 5 }\n'
+        '[[claim]]\nprinted = { "T_P^*" = 0.707 }\n',
+        encoding="utf-8",
+    )
+    (found,) = ms.verify(path, jobs=1)
+    assert "cannot be the optimum of another model" in found.error
+
+
 def test_a_declared_name_wins(verified):
     lines = 'against.B = "age"', "let = ['C_B(T) = cost']", "identity = 'C_B(T) = cost'"
     assert verified(*lines).verdict == "proved"

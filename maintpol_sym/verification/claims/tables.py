@@ -22,6 +22,7 @@ from maintpol_sym.policies.case import Case
 from maintpol_sym.policies.lookup import find_case
 from maintpol_sym.policies.model_file import policy_from
 from maintpol_sym.symbols.functions import Abstract
+from maintpol_sym.symbols.names import RivalBest, unfold
 from maintpol_sym.verification import formula_text
 from maintpol_sym.verification.claims.misprints import as_printed, misprints
 from maintpol_sym.verification.diagnoses import RATE, TOTAL, is_real_minimum
@@ -244,6 +245,11 @@ def _compared(
     best: dict[sp.Symbol, sp.Expr],
 ) -> list[Cell]:
     domain, digits, cells = Domain(setting.case), _digits(numbers), []
+    if unfold(exprs).has(RivalBest):
+        raise InputError(
+            "A printed number cannot be the optimum of another model. Give it a claim of its own, "
+            "with that model."
+        )
     sampler = Sampler(domain, exprs)
     missing = [owner for owner, _ in sampler.shapes[0]] + [
         s.name for s in sampler.symbols if s not in best

@@ -65,6 +65,19 @@ class Proof:
         return list(dict.fromkeys(said))
 
 
+def joined(*proofs: Proof | None) -> Proof | None:
+    """One after the other. None if one is missing."""
+    found = [proof for proof in proofs if proof is not None]
+    if len(found) < len(proofs):
+        return None
+    return Proof(
+        tuple(dict.fromkeys(each for proof in found for each in proof.doubts)),
+        tuple(dict.fromkeys(each for proof in found for each in proof.presumed)),
+        tuple(dict.fromkeys(each for proof in found for each in proof.steps)),
+        choices=frozenset(each for proof in found for each in proof.choices),
+    )
+
+
 def _readable(expr: sp.Expr) -> sp.Expr:
     """With powers, and with letters for the variables of integrals."""
     bound = sorted(expr.atoms(sp.Dummy), key=str)

@@ -14,7 +14,7 @@ from maintpol_sym.grammar import Relation
 from maintpol_sym.numerics.precision import bits_for, is_infinite, to_mpf
 from maintpol_sym.symbols.bindings import outer_parts
 from maintpol_sym.symbols.names import Response, symbol, unfold
-from maintpol_sym.verification.proof.discharge import Proof
+from maintpol_sym.verification.proof.discharge import Proof, joined
 from maintpol_sym.verification.questions.optimum import (
     BEST_COST,
     EXCLUDED,
@@ -25,7 +25,7 @@ from maintpol_sym.verification.questions.question import SAME, UNDEFINED, UNUSAB
 from maintpol_sym.verification.questions.trend import OnAPath
 from maintpol_sym.verification.search.instances import Instance
 from maintpol_sym.verification.search.sampler import Sampler
-from maintpol_sym.verification.statics.derivatives import Derivative, joined
+from maintpol_sym.verification.statics.derivatives import Derivative
 from maintpol_sym.verification.ties import exactly, solved
 
 CLOSE = Outcome("close")

@@ -14,7 +14,7 @@ from maintpol_sym.numerics.precision import bits_for
 from maintpol_sym.optimum.solution import Solution
 from maintpol_sym.symbols.names import Best, best
 from maintpol_sym.verification.domain import Margin
-from maintpol_sym.verification.proof.discharge import Proof
+from maintpol_sym.verification.proof.discharge import Proof, joined
 from maintpol_sym.verification.proof.equalities import attempt
 from maintpol_sym.verification.questions.identity import Identity
 from maintpol_sym.verification.questions.inequality import Inequality
@@ -22,7 +22,7 @@ from maintpol_sym.verification.questions.monotone import moves
 from maintpol_sym.verification.questions.optimum import BEST_COST, EXCLUDED, SPARE, Optimum, order
 from maintpol_sym.verification.questions.question import UNUSABLE, Outcome, Question
 from maintpol_sym.verification.search.instances import Instance
-from maintpol_sym.verification.statics.derivatives import Derivative, joined
+from maintpol_sym.verification.statics.derivatives import Derivative
 from maintpol_sym.verification.statics.formulas import trend
 from maintpol_sym.verification.statics.path import Path
 from maintpol_sym.verification.ties import exactly, is_best, solved

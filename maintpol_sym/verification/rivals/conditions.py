@@ -17,14 +17,12 @@ from maintpol_sym.algebra.factors import factored
 from maintpol_sym.algebra.fractions import holds
 from maintpol_sym.algebra.positivity import Sign
 from maintpol_sym.algebra.provisos import Need
-from maintpol_sym.algebra.signs import divisors
 from maintpol_sym.base.cache import cached_property
 from maintpol_sym.derivation.slopes import slope
 from maintpol_sym.grammar import Relation
 from maintpol_sym.symbols.names import Best, symbol, unused
 from maintpol_sym.verification.domain import Domain
-from maintpol_sym.verification.proof.discharge import Proof, discharged
-from maintpol_sym.verification.proof.normal import in_parts
+from maintpol_sym.verification.proof.discharge import Proof
 from maintpol_sym.verification.rivals.differences import sign_throughout
 from maintpol_sym.verification.rivals.rival import Rival
 from maintpol_sym.verification.theorems.cost_slope import CostSlope
@@ -235,15 +233,9 @@ class _Pair:
         return why and why + needing(need, self.stars[place])
 
     def finished(self, reason: Reason) -> Proof | None:
-        """A model's formulas may divide by what some values make zero, such as a chance."""
-        known, parts = self._known, (part for own in self.slopes for part in (own.top, own.bottom))
-        for divisor in divisors(sp.Tuple(*parts)):
-            if not holds(divisor, self._variable) and not known.sign(divisor).sign.is_strict:
-                reason += needing(Need.NONZERO, divisor)
-        for margin in self.domain.margins:
-            reason += worked(partial(in_parts, margin.expr))[1]
-        aged = replace(self.domain, ageing=known.ageing)
-        signs = aged.signs(known.defined + sp.Tuple(*self.stars))
-        found = discharged(reason.provisos, signs, aged, sp.Tuple(*(s.bottom for s in self.slopes)))
+        costs = sp.Tuple(*(part for own in self.slopes for part in (own.top, own.bottom)))
+        reason += self._known.divisors_in(costs, [self._variable])
+        lengths = sp.Tuple(*(own.bottom for own in self.slopes))
+        found = self._known.proof(reason, sp.Tuple(*self.stars), lengths)
         how = "It follows from the order of the two optimality conditions"
-        return found and replace(found, steps=reason.steps, how=how)
+        return found and replace(found, how=how)

@@ -19,7 +19,7 @@ from maintpol_sym.policies.vocabulary import Range
 from maintpol_sym.symbols.names import Best, t
 from maintpol_sym.verification.domain import Domain
 from maintpol_sym.verification.proof.arguments import Step
-from maintpol_sym.verification.proof.discharge import Proof
+from maintpol_sym.verification.proof.discharge import Proof, joined
 from maintpol_sym.verification.proof.equalities import attempt
 from maintpol_sym.verification.questions.identity import Identity
 from maintpol_sym.verification.questions.inequality import Inequality
@@ -42,7 +42,8 @@ def proof_of(
         found = _everywhere(domain, exprs, sides)
         below = found or proof_of(domain, exprs, "<=", sides)
         above = None if found or not below else proof_of(domain, exprs, ">=", sides)
-        return found or (below and above and _both(below, above))
+        both = joined(below, above)
+        return found or (both and replace(both, how="Each side is at most the other"))
     small, large = exprs if operator[0] == "<" else reversed(exprs)
     is_strict = len(operator) == 1
     found = None if is_strict else _by_a_witness(domain, small, large, sides)
@@ -51,12 +52,6 @@ def proof_of(
     return (
         attempt(lambda: by_the_conditions(domain, small - large, is_strict, sides), AMOUNT) or found
     )
-
-
-def _both(one: Proof, other: Proof) -> Proof:
-    doubts, presumed = (*one.doubts, *other.doubts), (*one.presumed, *other.presumed)
-    steps = (*one.steps, *other.steps)
-    return Proof(doubts, presumed, steps, "Each side is at most the other")
 
 
 def _written_out(domain: Domain, exprs: sp.Tuple, sides: Sequence[Rival]) -> sp.Tuple:

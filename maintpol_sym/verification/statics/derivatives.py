@@ -21,7 +21,7 @@ from maintpol_sym.symbols.names import Response, best
 from maintpol_sym.symbols.special import Switch
 from maintpol_sym.verification.domain import Margin
 from maintpol_sym.verification.proof.arguments import Step
-from maintpol_sym.verification.proof.discharge import Proof
+from maintpol_sym.verification.proof.discharge import Proof, joined
 from maintpol_sym.verification.proof.equalities import attempt
 from maintpol_sym.verification.proof.poles import is_unbroken
 from maintpol_sym.verification.statics.best_values import is_continuous, slope_sign, weights
@@ -32,18 +32,6 @@ from maintpol_sym.verification.statics.scales import common_scale
 from maintpol_sym.verification.theorems.knowledge import Knowledge
 
 ZERO = sp.S.Zero
-
-
-def joined(*proofs: Proof | None) -> Proof | None:
-    """One after the other. None if one is missing."""
-    found = [proof for proof in proofs if proof is not None]
-    if len(found) < len(proofs):
-        return None
-    return Proof(
-        tuple(dict.fromkeys(each for proof in found for each in proof.doubts)),
-        tuple(dict.fromkeys(each for proof in found for each in proof.presumed)),
-        tuple(dict.fromkeys(each for proof in found for each in proof.steps)),
-    )
 
 
 def said(words: str, *parts: object) -> Proof:

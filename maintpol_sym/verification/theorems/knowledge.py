@@ -1,5 +1,6 @@
 """What a claim's assumptions and its given laws say of a sign."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -11,7 +12,7 @@ from maintpol_sym.algebra.fractions import holds
 from maintpol_sym.algebra.law_facts import Ageing, Fact
 from maintpol_sym.algebra.positivity import Sign
 from maintpol_sym.algebra.provisos import Need
-from maintpol_sym.algebra.signs import Signs
+from maintpol_sym.algebra.signs import Signs, divisors
 from maintpol_sym.base.cache import cached_property
 from maintpol_sym.derivation.concrete import concrete
 from maintpol_sym.derivation.existence import hazard_may_jump, hazard_rises
@@ -22,6 +23,7 @@ from maintpol_sym.symbols.names import symbol, t
 from maintpol_sym.symbols.special import Switch
 from maintpol_sym.symbols.streams import ConvolutionDensity
 from maintpol_sym.verification.domain import EVERY_WHOLE, Domain, Margin
+from maintpol_sym.verification.proof.discharge import Proof, discharged
 from maintpol_sym.verification.proof.equalities import is_zero
 from maintpol_sym.verification.proof.normal import in_parts, normal
 from maintpol_sym.verification.theorems.reasons import (
@@ -208,6 +210,22 @@ class Knowledge:
         if self.ageing == self.domain.ageing:
             return Reason()
         return said(f"This law's hazard {_AGEING[self.ageing]}.")
+
+    def divisors_in(self, cost: sp.Basic, decisions: Iterable[sp.Symbol]) -> Reason:
+        """A model's formulas may divide by what some values make zero, such as a chance."""
+        fixed = (own for own in divisors(cost) if own.free_symbols.isdisjoint(decisions))
+        doubtful = (own for own in fixed if not self.sign(own).sign.is_strict)
+        return sum((needing(Need.NONZERO, own) for own in doubtful), Reason())
+
+    def proof(
+        self, reason: Reason, names: sp.Tuple, lengths: sp.Tuple, *assumed: Margin
+    ) -> Proof | None:
+        """With the provisos that remain, which may speak of `names`. The `lengths` are finite."""
+        for margin in self.domain.margins:
+            reason += worked(partial(in_parts, margin.expr))[1]
+        aged = replace(self.domain, ageing=self.ageing).assuming(*assumed)
+        found = discharged(reason.provisos, aged.signs(self.defined + names), aged, lengths)
+        return found and replace(found, steps=reason.steps, choices=reason.choices)
 
     def is_infinite(self, part: sp.Expr) -> bool:
         """Whether `part`, such as r(inf), is assumed to be so, or is so for the given law."""

@@ -7,7 +7,6 @@ in, which leaves a cost in the others.
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from functools import partial
 from itertools import chain
 
 import sympy as sp
@@ -16,7 +15,7 @@ from maintpol_sym.algebra.fractions import holds
 from maintpol_sym.algebra.law_facts import Fact
 from maintpol_sym.algebra.positivity import Sign
 from maintpol_sym.algebra.provisos import Need
-from maintpol_sym.algebra.signs import divisors, on_branch
+from maintpol_sym.algebra.signs import on_branch
 from maintpol_sym.base.cache import cached_property
 from maintpol_sym.derivation.closed_forms import Gap, solutions
 from maintpol_sym.grammar import Relation
@@ -25,8 +24,7 @@ from maintpol_sym.symbols.functions import LIFE, Abstract, PartialMean
 from maintpol_sym.symbols.names import best, t
 from maintpol_sym.symbols.special import Switch
 from maintpol_sym.verification.domain import Domain, Margin
-from maintpol_sym.verification.proof.discharge import Proof, discharged
-from maintpol_sym.verification.proof.normal import in_parts
+from maintpol_sym.verification.proof.discharge import Proof
 from maintpol_sym.verification.theorems.bounds import Bounds
 from maintpol_sym.verification.theorems.cases import by_cases
 from maintpol_sym.verification.theorems.cost_slope import CostSlope
@@ -144,26 +142,14 @@ class Problem:
         return found and sum(needs, found)
 
     def finished(self, reason: Reason) -> Proof | None:
-        """The model's formulas may divide by what some values make zero, such as a chance."""
-        domain, known = self.known.domain, self.known
-        for divisor in divisors(sp.Tuple(self.top, self.bottom)):
-            if (
-                divisor.free_symbols.isdisjoint(self.best)
-                and not known.sign(divisor).sign.is_strict
-            ):
-                reason += needing(Need.NONZERO, divisor)
-        for name in self.best.values():
-            span = domain.case.range(name).tight
-            reason += (
-                needing(Need.POSITIVE, span.high - span.low) if span.high != sp.oo else Reason()
-            )
-        for margin in domain.margins:
-            reason += worked(partial(in_parts, margin.expr))[1]
-        stars = sp.Tuple(*self.best, *map(best, self.best), *domain.case.symbols.values())
-        aged = replace(domain, ageing=known.ageing).assuming(*self._assumed)
-        signs = aged.signs(known.defined + stars)
-        found = discharged(reason.provisos, signs, aged, sp.Tuple(self._length))
-        return found and replace(found, steps=reason.steps, choices=reason.choices)
+        """A range with a finite top must not have shrunk to a point."""
+        case = self.known.domain.case
+        for span in (case.range(name).tight for name in self.best.values()):
+            if span.high != sp.oo:
+                reason += needing(Need.POSITIVE, span.high - span.low)
+        stars = sp.Tuple(*self.best, *map(best, self.best), *case.symbols.values())
+        reason += self.known.divisors_in(sp.Tuple(self.top, self.bottom), self.best.keys())
+        return self.known.proof(reason, stars, sp.Tuple(self._length), *self._assumed)
 
     @property
     def _assumed(self) -> Iterator[Margin]:
