@@ -45,6 +45,16 @@ def test_a_vast_number_is_refused_before_it_is_built(value, limit):
         ms.solve("periodic", life=LIFE, cm=1, cp=value, **({"k": 10**9} if "k" in value else {}))
 
 
+def test_sums_within_sums_share_one_limit(monkeypatch):
+    monkeypatch.setattr("maintpol_sym.laws.definite._NESTED_WORK", 0.3)
+    value = "sum(sum(sum(1/(i*j + k)^3, i, 1, {0}), j, 1, {0}), k, 1, {0})"
+    with pytest.raises(ms.InputError, match="too many terms in all"):
+        ms.solve("periodic", life=LIFE, cm=1, cp=value.format(199))
+    best = ms.solve("periodic", life=LIFE, cm=1, cp=value.format(2))
+    cp = sum((i * j + k) ** -3 for i in (1, 2) for j in (1, 2) for k in (1, 2))
+    assert float(best.decisions["T"]) == pytest.approx(cp**0.5, rel=1e-14)
+
+
 def test_a_large_number_within_the_limits_is_used():
     best = ms.solve("periodic", life=LIFE, cm=1, cp="2^sum(n, n, 1, k)/2^250", k=23)
     assert float(best.decisions["T"]) == pytest.approx(2**13, rel=1e-14)  # 23*24/2 = 250 + 2*13

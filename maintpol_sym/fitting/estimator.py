@@ -33,12 +33,12 @@ def fit_laws(lives: Lifetimes, laws: Sequence[OpenLaw], level: float) -> Fit:
     remarks = (*lives.notes, *_checked_ages(lives, laws[0].law.is_discrete))
     fits, errors = [], {}
     for law in laws:
-        report(f"Fitting {law.law}")
+        report(f"Fitting {law}")
         try:
             fit = _fitted(law, tally, level)
             fits.append(replace(fit, remarks=remarks + fit.remarks, lifetimes=lives))
         except MaintpolError as error:
-            errors[repr(law.law)] = error
+            errors[str(law)] = error
     if not fits:
         first = next(iter(errors.values()))
         raise type(first)("\n".join(map(str, errors.values())))
@@ -81,7 +81,7 @@ def _fitted(law: OpenLaw, tally: Tally, level: float) -> Fit:
     if distinct < size:
         where = "at one age" if distinct == 1 else f"at {distinct} different ages"
         raise InputError(
-            f"{law.law} has {size} unknowns, which failures {where} cannot settle. Fix some of "
+            f"{law} has {size} unknowns, which failures {where} cannot settle. Fix some of "
             "them from experience, as in weibull(shape=2), or fit a law with fewer."
         )
     search = Search(law, tally)
@@ -109,7 +109,7 @@ def _fitted(law: OpenLaw, tally: Tally, level: float) -> Fit:
 
 
 def _no_maximum(search: Search, end: Dead) -> MaintpolError:
-    law = search.law.law
+    law = search.law
     if names := search.confounded():
         fault = (
             f"{' and '.join(names)} can change together without changing the law"

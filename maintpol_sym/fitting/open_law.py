@@ -10,11 +10,12 @@ import sympy as sp
 
 from maintpol_sym.base.cache import cached_property
 from maintpol_sym.base.errors import InputError, unknown
-from maintpol_sym.grammar import Call, parse_value
+from maintpol_sym.grammar import Call, Scope, parse_value
 from maintpol_sym.laws.formulas import Formulas, u
 from maintpol_sym.laws.law import FAMILIES, Law, formulas
 from maintpol_sym.laws.specification import stated_law
 from maintpol_sym.laws.values import OPEN, is_array
+from maintpol_sym.printers.conditions import comparison, extreme
 from maintpol_sym.printers.values import short
 from maintpol_sym.symbols.names import symbol, t, y
 from maintpol_sym.symbols.special import Switch
@@ -79,6 +80,9 @@ class OpenLaw:
     def names(self) -> list[str]:
         return [each.name for each in self.unknowns]
 
+    def __str__(self) -> str:
+        return _typed(self.law)
+
     def at(self, values: Iterable[float]) -> Law:
         """The law with these values. It is read from text, since the grammar takes powers of long
         decimals with more care than sympy does."""
@@ -90,14 +94,27 @@ class OpenLaw:
 
     def text(self, values: Sequence[str]) -> str:
         """The law with these numbers in it as they are written, and not as fractions."""
-        marked = self.with_terms(symbol(f"_{k}_") for k in range(len(values)))
+        marks = (symbol(f"_{k}_", signed=True) for k in range(len(values)))
 
         def number(found: re.Match[str]) -> str:
             value, is_alone = values[int(found[2])], found[1] and not found[3]
             is_bracketed = value.startswith("-") and not is_alone
             return found[1] + (f"({value})" if is_bracketed else value)
 
-        return re.sub(r"([=(]?)\b_(\d+)_\b(?=(\^?))", number, repr(marked))
+        return re.sub(r"([=(]?)\b_(\d+)_\b(?=(\^?))", number, _typed(self.with_terms(marks)))
+
+
+def _typed(law: Law) -> str:
+    """With `if`, `max`, `min` and `abs`, as users write them, where the law has a `Switch`."""
+
+    def call(switch: Switch) -> sp.Expr:
+        name, arguments = extreme(switch) or ("if", [comparison(switch.args[0]), *switch.args[1:]])
+        return sp.Function(name)(*arguments)
+
+    def within(leaf: sp.Expr) -> sp.Expr:
+        return leaf.replace(lambda part: isinstance(part, Switch), call)
+
+    return repr(law.mapped(lambda _, __, leaf: within(leaf)))
 
 
 def _kind(law: Law, argument: str) -> tuple[Domain, str | None]:
@@ -115,11 +132,7 @@ def open_law(value: Any) -> OpenLaw:
     if callable(value) and getattr(value, "__name__", None) in FAMILIES:
         value = value.__name__
     if isinstance(value, str):
-        name = value.strip()
-        if name.isidentifier() and name not in FAMILIES:
-            raise unknown("law", name, FAMILIES)
-        value = symbol(name) if name in FAMILIES else parse_value(value, OPEN, FAMILIES)
-        value = _completed(value, "", {own.name for own in _symbols(value)})
+        law = _with_all_choices(value)
     elif not isinstance(value, Law):
         raise InputError(
             f"The law to fit is a family, such as 'weibull', or a law with new names in it, "
@@ -127,8 +140,8 @@ def open_law(value: Any) -> OpenLaw:
         )
     elif any(is_array(leaf) for *_, leaf in value.leaves()):
         raise InputError("The law to fit cannot hold an array.")
-    names = {own.name: own for own in _symbols(value)}
-    law = stated_law(value, OPEN.extended(names | {"t": t}))
+    else:
+        law = _in_its_own_names(value)
     if any(part.family == "dead_on_arrival" for part in law.parts()):
         raise InputError(
             "A share that is dead on arrival is the count of failures at age 0 over all units. "
@@ -147,6 +160,35 @@ def open_law(value: Any) -> OpenLaw:
             f"{law} has nothing to fit. Leave out the arguments to fit, as in weibull(shape=2)."
         )
     return found
+
+
+def _with_all_choices(text: str) -> Law:
+    """Names are read as positive, unless that settles a choice, as it does in max(a + b*t, 0)."""
+    law = _read(text, OPEN)
+    leaves = [(path, leaf) for _, path, leaf in law.leaves()]
+    in_formulas = (leaf.free_symbols for path, leaf in leaves if path.endswith("formula"))
+    arguments = (leaf.free_symbols for path, leaf in leaves if not path.endswith("formula"))
+    names = {own.name for own in set().union(*in_formulas).difference({t, y}, *arguments)}
+    if not names:
+        return law
+    try:
+        signed = _read(text, OPEN.extended({name: symbol(name, signed=True) for name in names}))
+    except InputError:
+        return law
+    return max(law, signed, key=lambda own: sum(x.count(Switch) for *_, x in own.leaves()))
+
+
+def _read(text: str, scope: Scope) -> Law:
+    name = text.strip()
+    if name.isidentifier() and name not in FAMILIES:
+        raise unknown("law", name, FAMILIES)
+    value = symbol(name) if name in FAMILIES else parse_value(text, scope, FAMILIES)
+    return _in_its_own_names(_completed(value, "", {own.name for own in _symbols(value)}))
+
+
+def _in_its_own_names(value: Any) -> Law:
+    names = {own.name: own for own in _symbols(value)}
+    return stated_law(value, OPEN.extended(names | {"t": t}))
 
 
 def _symbols(value: Any) -> Iterator[sp.Symbol]:

@@ -192,7 +192,7 @@ class Fit:
             "source": self.source,
             "notes": self.notes,
             "doubts": list(self.doubts),
-            "open_law": repr(self.open_law.law),
+            "open_law": str(self.open_law),
             "lifetimes": self.tally.as_json(),
         }
 

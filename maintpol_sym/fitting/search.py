@@ -141,7 +141,7 @@ class Search:
             else "See that every lifetime lies within its support."
         )
         names = " and ".join(self.law.names)
-        law = self.law.law
+        law = self.law
         return f"No values of {names} were found with which {law} can give these data. {advice}"
 
     def _climbed(self, likelihood: Likelihood, values: Array) -> tuple[Array, float]:

@@ -29,6 +29,8 @@ _OPERATORS = (sp.Integral, sp.Sum, sp.Product, sp.Limit)
 _MOST_TERMS = 200
 #: The precision of a value, and the work allowed for a closed form.
 _BITS, _MOST_WORK = 140, 3
+#: As much as reading a formula may take.
+_NESTED_WORK = 10
 
 
 def with_definite_numbers(value: sp.Expr) -> sp.Expr:
@@ -60,6 +62,23 @@ def _check_size(function: Any, parts: list[sp.Expr]) -> None:
 def _number(operator: sp.Expr) -> sp.Expr:
     if isinstance(operator, sp.Integral) and operator.limits[-1][1] == -sp.oo:
         return _mirrored(operator)
+    if not _is_nested(operator):
+        return _computed(operator)
+    if (found := within(_NESTED_WORK, lambda: _computed(operator))) is None:
+        raise InputError(
+            "There are too many terms in all. Sums and products within one another may take the "
+            f"work of about {_NESTED_WORK} s."
+        )
+    return found
+
+
+def _is_nested(operator: sp.Expr) -> bool:
+    """Whether it is a sum or a product of others, whose numbers of terms multiply."""
+    kinds = (sp.Sum, sp.Product)
+    return isinstance(operator, kinds) and unnested(operator)[0].has(*kinds)
+
+
+def _computed(operator: sp.Expr) -> sp.Expr:
     closed = _closed(checked(operator))
     if closed is not None and closed.is_finite and closed.is_real:
         return with_definite_numbers(closed)

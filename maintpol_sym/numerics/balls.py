@@ -87,6 +87,10 @@ def _erfc(z: arb) -> arb:
 
 
 def _expint(order: arb, z: arb) -> arb:
+    if z.mid() > 256 and z > 0 and not z.is_exact():
+        # Far out, flint may try for minutes to narrow what the radius has lost. The function
+        # falls, so its values at the two exact ends enclose it.
+        return z.lower().expint(order).union(z.upper().expint(order))
     return _ZERO if z == INF else INF if z.is_zero() and order <= 1 else z.expint(order)
 
 

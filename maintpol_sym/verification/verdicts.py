@@ -70,6 +70,10 @@ def judge(question: Question) -> Judgement:
     proof = None if jumps else attempt(question.prove, question.proof_work)
     found = _tested(question, proof) if proof else _searched(question)
     domain, sampler, said = question.domain, question.sampler, list(found.evidence)
+    if jumps:
+        said.append("An integral of the density is taken to count the jumps of the law too.")
+    if sp.oo in jumps:
+        said.append("Units that never fail are a jump at inf, so F(inf) is 1, unlike the limit.")
     if domain.stated:
         said.append(f"It assumes {' and '.join(domain.stated)}.")
     if found.holds and (names := domain.positive({*sampler.symbols} - {*sampler.moving})):

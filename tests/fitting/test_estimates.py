@@ -228,3 +228,21 @@ def test_the_plot_has_the_kaplan_meier_curve_given_the_first_entry():
 def test_a_share_that_never_fails():
     found = ms.fit([1, 2, 6, 900], "never_fails(exponential)", event=[1, 1, 1, 0])
     assert found.parameters == pytest.approx({"mean": 3, "share": 0.25}, rel=1e-8)
+
+
+def test_a_name_under_max_may_be_negative():
+    """The hazard b (t - c) from c on is that of c + a Rayleigh variable, whose b is known."""
+    time = 30 + 20 * np.random.default_rng(1).weibull(2, 40)
+
+    def height(c):
+        return np.log(time - c).sum() + 40 * (np.log(80 / ((time - c) ** 2).sum()) - 1)
+
+    best = optimize.minimize_scalar(lambda c: -height(c), bounds=(0, time.min()), method="bounded")
+    fit = ms.fit(time, "hazard(max(a + b*t, 0))")
+    assert fit.log_likelihood == pytest.approx(-best.fun, abs=1e-6)
+    assert fit.law.startswith("hazard(max(-0.")
+
+
+def test_a_choice_is_shown_as_it_is_typed():
+    fit = ms.fit([1, 3, 6, 10], "hazard(if(t < 4, a, b))")
+    assert fit.law == "hazard(if(t < 4, 0.1666666667, 0.25))"  # 2 failures in 12, and 2 in 8

@@ -240,6 +240,16 @@ def test_a_model_file_may_state_a_table(tmp_path):
     assert json.dumps(best.as_json())
 
 
+def test_a_claim_on_units_that_never_fail_names_its_conventions(tmp_path):
+    (tmp_path / "a.toml").write_text(
+        f"format = 1\nmodel = 'age'\n[[claim]]\nid = 'a'\nidentity = 'limit(F(T), T, inf) = 1'\n"
+        f"given = {{ life = 'never_fails({WEIBULL}, share=0.1)' }}\n"
+    )
+    (found,) = ms.verify(tmp_path / "a.toml")
+    assert found.verdict == "refuted"
+    assert "F(inf) is 1, unlike the limit" in str(found.finding)
+
+
 def test_a_slope_says_nothing_of_steps():
     found = ms.check("age", COSTS, life=ms.kaplan_meier([1, 2, 3]), condition="r(T) = 0")
     assert found.verdict == "undecided"

@@ -227,3 +227,13 @@ def test_digits_are_given_only_where_the_whole_ball_rounds_alike():
         assert rounds_alike(arb("0.124 +/- 1e-9"), 2)
         assert not rounds_alike(arb("0.125 +/- 1e-20"), 2)
     assert decimal(mpmath.mpf(0.5), 3) == "0.500"
+
+
+def test_an_exponential_integral_of_a_wide_ball_far_out():
+    """flint alone takes minutes over it. E1(z) lies between exp(-z)/(z + 1) and exp(-z)/z."""
+    with precision(1000):
+        z = arb(10**13, 10)
+        found = balls._expint(arb(1), z)
+        for point in (z.lower() + 1, z.mid(), z.upper() - 1):
+            assert found.contains((-point).exp() / point)
+        assert found < 2 * (-z.lower()).exp() / z.lower()
