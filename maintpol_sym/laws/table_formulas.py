@@ -23,6 +23,8 @@ from maintpol_sym.laws.formulas import (
 from maintpol_sym.laws.table_rows import Rows, Table
 from maintpol_sym.symbols.special import Switch
 
+_MOST_EXPONENT = 300
+
 
 def tabulated(rows: Table) -> Formulas:
     table = rows.rows
@@ -95,7 +97,7 @@ def _of_hazards(table: Rows) -> Formulas:
         """From the start of row k."""
         if rates[k] == 0:
             return sp.exp(-reached[k]) * (end - ages[k])
-        return (sp.exp(-reached[k]) - sp.exp(-lines[k].xreplace({u: end}))) / rates[k]
+        return (sp.exp(-reached[k]) - _exp_of_line(-lines[k].xreplace({u: end}))) / rates[k]
 
     wholes = [area(k, end) for k, end in enumerate(ages[1:])]
 
@@ -124,6 +126,13 @@ def _of_hazards(table: Rows) -> Formulas:
         ageing=ONE if rates == sorted(rates) and rates[-1] else None,
         jumps=() if rates[-1] else ((sp.oo, sp.exp(-reached[-1])),),
     )
+
+
+def _exp_of_line(line: sp.Expr) -> sp.Expr:
+    """As a product, if floats hold both factors. Of each sum in an exponent, sympy spends some
+    10 ms on asking whether it is 0, and again whenever a value is put in."""
+    start, slope = line.as_coeff_Add()
+    return sp.exp(start) * sp.exp(slope) if abs(start) < _MOST_EXPONENT else sp.exp(line)
 
 
 def _continued(law: Formulas, end: sp.Expr, reached: sp.Expr, after: Fraction | None) -> Formulas:
