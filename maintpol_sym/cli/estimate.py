@@ -8,27 +8,10 @@ import typer
 from maintpol_sym.base.errors import InputError
 from maintpol_sym.cli.progress import progress_shown
 from maintpol_sym.cli.shared import AsJson, Assignments, Timeout, assigned, print_json
-
-# The flags that settle what a table leaves open, for every command that reads one.
-Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="The sheet of a workbook.")]
-DecimalMark = Annotated[
-    str | None, typer.Option(metavar="point|comma", help="The file's decimal mark.")
-]
-Delimiter = Annotated[
-    str | None,
-    typer.Option(metavar="CHARACTER", help="Or comma, semicolon, tab, space, or none."),
-]
-Encoding = Annotated[
-    str | None, typer.Option(metavar="NAME", help="The file's encoding, such as cp1251.")
-]
-SkipRows = Annotated[
-    str | None, typer.Option(metavar="ROWS", help="Rows to leave out, such as 7,12-15.")
-]
-KeepRows = Annotated[
-    str | None, typer.Option(metavar="ROWS", help="Rows to count though they look like totals.")
-]
+from maintpol_sym.cli.table_options import Layout, with_table_options
 
 
+@with_table_options()
 def estimate(
     file: Annotated[
         str,
@@ -44,12 +27,8 @@ def estimate(
     resamples: Annotated[int, typer.Option(help="For the bootstrap; 0 for no intervals.")] = 2000,
     level: Annotated[float, typer.Option(help="The intervals' confidence level.")] = 0.95,
     seed: Annotated[int, typer.Option(help="For the bootstrap.")] = 0,
-    sheet: Sheet = None,
-    decimal: DecimalMark = None,
-    delimiter: Delimiter = None,
-    encoding: Encoding = None,
-    skip_rows: SkipRows = None,
-    keep_rows: KeepRows = None,
+    *,
+    layout: Layout,
     timeout: Timeout = None,
     as_json: AsJson = False,
 ) -> None:
@@ -79,13 +58,8 @@ def estimate(
             level=level,
             seed=seed,
             column=column,
-            sheet=sheet,
-            decimal=decimal,
-            delimiter=delimiter,
-            encoding=encoding,
-            skip_rows=skip_rows,
-            keep_rows=keep_rows,
             timeout=timeout,
+            **layout,
         )
     if plot is not None:
         save(result.plot(), plot)

@@ -4,15 +4,16 @@ from typing import Annotated, Any
 
 import typer
 
-from maintpol_sym.cli.estimate import DecimalMark, Delimiter, Encoding, KeepRows, Sheet, SkipRows
 from maintpol_sym.cli.progress import progress_shown
 from maintpol_sym.cli.shared import AsJson, Timeout, print_json
+from maintpol_sym.cli.table_options import Layout, with_table_options
 
 
 def _column(meaning: str) -> Any:
     return typer.Option(metavar="COLUMN", help=meaning)
 
 
+@with_table_options()
 def fit(
     file: Annotated[
         str,
@@ -40,12 +41,8 @@ def fit(
         str | None,
         typer.Option(metavar="FILE", help="Draw it with the Kaplan-Meier curve: .png, .pdf, .svg."),
     ] = None,
-    sheet: Sheet = None,
-    decimal: DecimalMark = None,
-    delimiter: Delimiter = None,
-    encoding: Encoding = None,
-    skip_rows: SkipRows = None,
-    keep_rows: KeepRows = None,
+    *,
+    layout: Layout,
     timeout: Timeout = None,
     as_json: AsJson = False,
 ) -> None:
@@ -74,13 +71,8 @@ def fit(
             censored=censored,
             count=count,
             level=level,
-            sheet=sheet,
-            decimal=decimal,
-            delimiter=delimiter,
-            encoding=encoding,
-            skip_rows=skip_rows,
-            keep_rows=keep_rows,
             timeout=timeout,
+            **layout,
         )
     if plot is not None:
         save(result.plot(), plot)

@@ -9,7 +9,6 @@ import typer
 
 from maintpol_sym.base.errors import InputError, NotComputable
 from maintpol_sym.base.limits import Seconds
-from maintpol_sym.cli.estimate import DecimalMark, Delimiter, Encoding, Sheet, SkipRows
 from maintpol_sym.cli.progress import progress_shown
 from maintpol_sym.cli.shared import (
     AsJson,
@@ -20,6 +19,7 @@ from maintpol_sym.cli.shared import (
     assigned,
     timeout_option,
 )
+from maintpol_sym.cli.table_options import Layout, with_table_options
 
 Jobs = Annotated[int | None, typer.Option(metavar="N", help="Solve in N processes.")]
 Scheduler = Annotated[
@@ -41,6 +41,7 @@ def long_run(out: str | None) -> Iterator[Callable[[int, int], None]]:
         raise typer.Exit(_INTERRUPTED) from None
 
 
+@with_table_options(without="keep_rows")
 def sweep(
     model: ModelName,
     assignments: Assignments = None,
@@ -57,11 +58,8 @@ def sweep(
     jobs: Jobs = None,
     scheduler: Scheduler = None,
     timeout: RowTimeout = None,
-    sheet: Sheet = None,
-    decimal: DecimalMark = None,
-    delimiter: Delimiter = None,
-    encoding: Encoding = None,
-    skip_rows: SkipRows = None,
+    *,
+    layout: Layout,
     subject_to: SubjectTo = None,
     as_json: AsJson = False,
 ) -> None:
@@ -75,10 +73,8 @@ def sweep(
       maintpol sweep age life="weibull(shape=k, scale=1000)" k=1.5:3:0.5 cp=1 cf=2,5,10
     """
     values = assigned(assignments)
-    flags = {"sheet": sheet, "decimal": decimal, "delimiter": delimiter, "encoding": encoding}
-    options = {k: v for k, v in (flags | {"skip_rows": skip_rows}).items() if v is not None}
-    if options and table is None:
-        raise InputError(f"--{next(iter(options)).replace('_', '-')} goes with --table.")
+    if layout and table is None:
+        raise InputError(f"--{next(iter(layout)).replace('_', '-')} goes with --table.")
     with long_run(out) as progress:
         from maintpol_sym.api.sweep import sweep as run
         from maintpol_sym.batch.formats import pieces
@@ -91,7 +87,7 @@ def sweep(
             values,
             grid=True,
             table=table,
-            table_options=options,
+            table_options=layout,
             digits=digits,
             out=out,
             jobs=jobs,

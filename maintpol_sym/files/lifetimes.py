@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from maintpol_sym.base.errors import InputError, unknown
 from maintpol_sym.files.header import folded, is_named
 from maintpol_sym.files.records import Array, Field, records_of
-from maintpol_sym.files.table import listed, read_table
-from maintpol_sym.files.units import check_same_time_unit
+from maintpol_sym.files.table import listed, read_table, table_of_frame
+from maintpol_sym.files.units import check_one_time_unit, check_same_time_unit
 from maintpol_sym.files.unused_columns import (
     FAILED,
     NO,
@@ -25,6 +25,7 @@ from maintpol_sym.files.unused_columns import (
     refuse_unused_events,
     refuse_unused_numbers,
 )
+from maintpol_sym.files.vocabulary import TIME_UNITS
 
 #: The columns that are found without being chosen, each by its usual names.
 _NAMES = {
@@ -142,7 +143,7 @@ def _from_arrays(data: Any, wanted: dict[str, Any], usual: Mapping[str, Sequence
         if "time" in wanted:
             raise InputError("time names a column, so it applies only to a file or a data frame.")
         wanted = {"time": data} | wanted
-    cells, names = {}, {}
+    cells, names, indices = {}, {}, {}
     for key, known in usual.items():
         choice = wanted.get(key)
         if choice is None and key == "time" and len(labels) == 1:
@@ -155,12 +156,19 @@ def _from_arrays(data: Any, wanted: dict[str, Any], usual: Mapping[str, Sequence
             names[key], choice = str(choice), data[labels[str(choice)]]
         if choice is not None:
             cells[key] = _array(choice, key)
+            indices[key] = choice.index if hasattr(choice, "iloc") else None
     if "time" not in cells:
         raise InputError(f"No column is called time. Choose one with time=: {', '.join(labels)}.")
     for key, values in cells.items():
         if len(values) != len(cells["time"]):
             size = len(cells["time"])
             raise InputError(f"There are {size} times, but {key} has {len(values)} values.")
+        if _is_shuffled(indices["time"], indices[key]):
+            raise InputError(f"The series of time and {key} have their rows in different orders.")
+    firsts = {label: np.ravel(data[label])[:1] for label in labels.values()}
+    if units := [k for k, cells in firsts.items() if {*map(code, cells)} & TIME_UNITS.keys()]:
+        table = table_of_frame(data, units)
+        check_one_time_unit(table, np.ones(len(table.rows), bool))
 
     def quoted(key: str, indices: Any) -> str:
         shown = [f"index {i} ({cells[key][i]!s:.40})" for i in indices[:_MOST_LISTED]]
@@ -172,6 +180,11 @@ def _from_arrays(data: Any, wanted: dict[str, Any], usual: Mapping[str, Sequence
         if name not in names.values()
     }
     return _Columns(cells, names, others, quoted)
+
+
+def _is_shuffled(index: Any, other: Any) -> bool:
+    """Whether two pandas indices have the same labels in another order. Rows pair up by place."""
+    return not (index is None or other is None or index.equals(other)) and {*index} == {*other}
 
 
 def _array(values: Any, key: str) -> NDArray[Any]:

@@ -217,7 +217,7 @@ def table_of_frame(frame: Any, labels: Iterable[Any]) -> InputTable:
         Column(str(label), position, Cells.of_blocks([texts(label)]))
         for position, label in enumerate(labels, 1)
     ]
-    return InputTable("the data frame", columns, np.arange(len(frame)), has_header=True)
+    return InputTable("the data frame", columns, np.arange(len(columns[0].cells)), has_header=True)
 
 
 def _from_grid(

@@ -20,6 +20,8 @@ from maintpol_sym.printers.values import short
 #: With fewer failures than this for each unknown, large-sample theory is a rough guide.
 _FEW_FAILURES = 5
 _MOST_UNKNOWNS = 12
+#: With more, the rounding of the log-likelihood in floats hides how it curves at its maximum.
+_MOST_FAILURES = 10**8
 
 
 def fit_laws(lives: Lifetimes, laws: Sequence[OpenLaw], level: float) -> Fit:
@@ -30,6 +32,8 @@ def fit_laws(lives: Lifetimes, laws: Sequence[OpenLaw], level: float) -> Fit:
             "and a density are not comparable. Fit them separately."
         )
     tally = Tally.of(lives)
+    if (failures := tally.failures.total) > _MOST_FAILURES:
+        raise InputError(f"A fit takes {_MOST_FAILURES:,} failures at most, not {failures:,}.")
     remarks = (*lives.notes, *_checked_ages(lives, laws[0].law.is_discrete))
     fits, errors = [], {}
     for law in laws:

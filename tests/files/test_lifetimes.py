@@ -94,6 +94,8 @@ def test_frames_and_arrays():
         ([1, -2], {}, "negative: index 1"),
         ([1, 2], {"event": [1]}, "2 times, but event has 1"),
         ([1, 2], {"event": [1, -1]}, "unknown codes: index 1"),
+        (pd.DataFrame({"time": [90, 4], "in": ["hours", "days"]}), {}, "several units of time"),
+        (pd.Series([1, 2]), {"event": pd.Series([1, 0], index=[1, 0])}, "different orders"),
         ([[1, 1], [2, 0]], {}, "flat list"),
         (pd.to_timedelta([1, 2], "D"), {}, "plain numbers"),
     ],

@@ -246,3 +246,8 @@ def test_a_name_under_max_may_be_negative():
 def test_a_choice_is_shown_as_it_is_typed():
     fit = ms.fit([1, 3, 6, 10], "hazard(if(t < 4, a, b))")
     assert fit.law == "hazard(if(t < 4, 0.1666666667, 0.25))"  # 2 failures in 12, and 2 in 8
+
+
+def test_more_failures_than_floats_can_weigh_are_refused():
+    with pytest.raises(ms.InputError, match="100,000,000 failures at most"):
+        ms.fit([1, 2, 3], count=[10**10] * 3)
