@@ -37,6 +37,7 @@ _NAMES = {
 }
 _FLAGS = ("event", "censored")
 _MOST_LISTED, _MOST_UNITS = 10, 10**12
+_YEARS = np.arange(1900, 2100)
 
 #: For a message, the cells of a field at some indices.
 _Quoted = Callable[[str, Any], str]
@@ -261,5 +262,7 @@ def _checked(found: _Columns, missing: set[str], *, is_event_chosen: bool) -> Li
     if found.others:
         unused = [f"'{name}'" for name in found.others]
         notes.append(f"Columns not used: {listed(unused[:_MOST_LISTED], len(unused))}.")
+    if entry.any() and np.isin(np.r_[time, entry], _YEARS).all():
+        notes.append("The times and entries look like calendar years, but are read as ages.")
     kept = count > 0
     return Lifetimes(time[kept], event[kept], entry[kept], count[kept], found.source, tuple(notes))

@@ -32,7 +32,9 @@ _SPARED = re.compile(
     r"operating|active|intact|not? fail\w*|unfailed|ok)\b"
 )
 _ENTRY = re.compile(r"\b(entry|enter\w*|trunc\w*|t?start\w*|begin\w*|initial|first|left|t ?0)\b")
-_COUNT = re.compile(r"\b(n|counts?|qty|quantity|freq\w*|weights?|wt|units|cases|num(ber)?)\b")
+_COUNT = re.compile(
+    r"(n|no of|counts?|qty|quantity|freq\w*|weights?|wt|units|cases|num(ber)?|failures|deaths)\b"
+)
 
 
 def code(cell: Any) -> str:

@@ -57,6 +57,7 @@ def test_spellings_of_the_same_lifetimes(read, text, columns):
         ("time,event,entry_age\n5,1,2\n7,0,\n", {}, "--entry 'entry_age'"),
         ("time,event,StartAge\n5,1,2\n7,0,0\n", {}, "--entry 'StartAge'"),
         ("time,event,Quantity\n5,1,2\n7,0,30\n", {}, "--count 'Quantity'"),
+        ("time,failures\n5,2\n7,9\n", {}, "--count 'failures'"),
         ("time,failed,suspended\n5,1,3\n7,0,30\n", {}, "not the reverse"),
         ("time (hours),entry (days)\n500,2\n700,3\n", {}, "different units of time"),
         ("serial,failed on\n101,2021-03-04\n107,2022-01-05\n", {"event": "none"}, "--time"),
@@ -73,6 +74,11 @@ def test_other_columns_are_named(read):
     found = read("time,site\n5,1\n7,0\n", event="none")
     assert found.event.all()
     assert "'site'" in found.notes[-1]
+
+
+def test_calendar_years_get_a_note(read):
+    assert "calendar years" in read("time,event,entry\n2015,1,2001\n2018,0,1999\n").notes[0]
+    assert not read("time,event,entry\n2015,1,0\n2018,0,1999\n").notes
 
 
 def test_frames_and_arrays():
