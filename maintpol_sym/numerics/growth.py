@@ -116,6 +116,7 @@ class Stretch:
     ) -> None:
         self.variable, self.plain, self.exact, self.spelled = variable, plain, exact, spelled
         rises = bool(side.low > 0)
+        self.is_endless = bool(side.high == INF)
         self.start = around(side.low if rises else side.high)
         #: The bounds on log(x).
         self.reach = bounds.NOT_NEGATIVE
@@ -220,6 +221,8 @@ class Stretch:
                 if test.low > 0 or test.high <= 0
                 else None
             )
+        if isinstance(expr, sp.Integral) and (found := self._remainder(expr)):
+            return found
         rules: dict[Any, Callable[..., Growth | None]] = {
             sp.exp: self._exp,
             sp.log: self._log,
@@ -234,6 +237,18 @@ class Stretch:
         if (record := RECORD_OF.get(expr.func)) and record.name in FUNCTIONS:
             return Growth(self.plain(expr) & FUNCTIONS[record.name](*map(self.bounds, parts)))
         return None if (formula := self.spelled(expr)) is None else self._of(formula)
+
+    def _remainder(self, area: sp.Integral) -> Growth | None:
+        """From the variable to infinity. A factor exp(-c t) is greatest where the range begins."""
+        age, *ends = area.limits[0]
+        is_tail = ends == [self.variable, sp.oo] and self.is_endless and len(area.limits) == 1
+        if not is_tail or _holds(area.function, self.variable) or area.function.has(sp.Integral):
+            return None
+        factors = sp.Mul.make_args(area.function.xreplace({age: self.variable}))
+        rates = ((z, z.exp / self.variable) for z in factors if z.func is sp.exp)
+        fading = [z for z, c in rates if not _holds(c, self.variable) and self.plain(c).high <= 0]
+        rest = sp.Mul(*(z for z in factors if z not in fading))
+        return self._of(sp.Mul(*fading)) * Growth(self.area(rest)) if fading else None
 
     def _power(self, base: sp.Expr, exponent: sp.Expr) -> Growth | None:
         if (degree := self.exact(exponent)) is not None:

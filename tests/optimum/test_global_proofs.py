@@ -54,6 +54,33 @@ def test_what_is_proved(model, values, status):
     assert ("global", "proved") in best.rows() and "global optimum" in best.notes[0]
 
 
+@pytest.mark.parametrize(
+    ("model", "values", "cost"),
+    [
+        (
+            "job-overtime",
+            {"life": "weibull(shape=2, scale=10)", "stream": "exponential(mean=1)", "cf": 10},
+            0.626879,
+        ),
+        (
+            "delay-time",
+            {"defect": "exponential(mean=10)", "delay": "weibull(shape=2, scale=3)"}
+            | {"ci": 1, "cp": 5, "cf": 50},
+            1.460639,
+        ),
+        pytest.param(
+            "age-reduction",
+            {"life": "weibull(shape=2, scale=10)", "b": 0.3, "cm": 4, "cr": 10},
+            0.992773,
+            marks=pytest.mark.slow,
+        ),
+    ],
+)
+def test_a_decision_in_every_term(model, values, cost):
+    best = ms.solve(model, prove=True, **{"cp": 1} | values)
+    assert best.global_ == "proved" and abs(best.cost_rate - cost) < 1e-6
+
+
 def test_a_monotone_condition_needs_no_bounds(monkeypatch):
     monkeypatch.setattr(prover, "proof_of", None)
     assert ms.solve("age", life="weibull(shape=2, scale=1)", **AGE).global_ == "proved"

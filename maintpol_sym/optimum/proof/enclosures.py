@@ -5,10 +5,8 @@ each integral and each sum is bounded as a whole, by its values at corners where
 That is tighter than its closed form, whose terms may cancel, and it holds out to infinity.
 """
 
-from collections.abc import Iterator
 from fractions import Fraction
 from functools import lru_cache, partial
-from itertools import combinations
 from typing import Any
 
 import sympy as sp
@@ -30,6 +28,7 @@ from maintpol_sym.numerics.growth import Stretch
 from maintpol_sym.numerics.large_powers import Power
 from maintpol_sym.numerics.precision import INF
 from maintpol_sym.optimum.problem import Problem
+from maintpol_sym.optimum.proof.chords import Chord, differences
 from maintpol_sym.optimum.proof.law_functions import LawFunction, spelled_out
 from maintpol_sym.optimum.proof.scopes import Rule, Scope
 from maintpol_sym.optimum.proof.totals import Total
@@ -160,6 +159,8 @@ class Enclosures:
             return self._power(*expr.args)
         if isinstance(expr, Switch):
             return self._switch(*expr.args)
+        if isinstance(expr, Chord):
+            return partial(self._chord, *expr.args)
         if isinstance(expr, Abstract):
             return self._law_function(expr)
         if isinstance(expr, sp.Integral | sp.Sum):
@@ -180,7 +181,7 @@ class Enclosures:
     def _gathered(self, expr: sp.Expr) -> sp.Expr:
         """A sum in two decisions, with like terms gathered so that their weights hold just one."""
         variables, best = self.variables(expr), expr
-        if len(variables & self._tightened) < 2 or _differences(expr):
+        if len(variables & self._tightened) < 2 or differences(expr):
             return expr
         for own in sorted(self._tightened, key=sp.default_sort_key):
             weights: dict[sp.Expr, list[sp.Expr]] = {}
@@ -196,11 +197,10 @@ class Enclosures:
 
     def _sum(self, expr: sp.Expr) -> Rule:
         rest, parts = list(expr.args), list[Rule]()
-        for difference in _differences(expr):
-            first, second, _, point = difference[:4]
-            if first in rest and second in rest and self.variables(point):
+        for first, second, by_chord in differences(expr):
+            if self.variables(by_chord):
                 rest = [term for term in rest if term not in (first, second)]
-                parts.append(partial(self._difference, *difference))
+                parts.append(partial(self._difference, first, second, by_chord))
         parts += map(self._rule, rest)
         first_part, others = parts[0], parts[1:]
 
@@ -212,14 +212,17 @@ class Enclosures:
 
         return total
 
-    def _difference(self, *parts: Any) -> Bounds:
-        """c A(p) - c A(q) is also c (p - q) times a value of A' between them."""
-        first, second, factor, p, q, function, scope = parts
-        plain = self.of(first, scope) + self.of(second, scope)
-        between = scope.but({_POINT: self.of(p, scope) | self.of(q, scope)})
-        if between.box[_POINT].low < 0 or self.of(function, between).breaks:
-            return plain
-        return plain & self.of(factor, scope) * self.of(derivative(function, _POINT), between)
+    def _difference(
+        self, first: sp.Expr, second: sp.Expr, by_chord: sp.Expr, scope: Scope
+    ) -> Bounds:
+        return (self.of(first, scope) + self.of(second, scope)) & self.of(by_chord, scope)
+
+    def _chord(self, first: Abstract, last: Abstract, scope: Scope) -> Bounds:
+        between = self.of(first.args[0], scope) | self.of(last.args[0], scope)
+        function, over = first.func(_POINT), scope.but({_POINT: between})
+        if between.low < 0 or self.of(function, over).breaks:
+            return UNKNOWN
+        return self.of(derivative(function, _POINT), over)
 
     def _product(self, expr: sp.Expr) -> Rule:
         fixed = [part for part in expr.args if not self.variables(part)]
@@ -288,20 +291,3 @@ def _symbols(expr: sp.Expr) -> frozenset[sp.Symbol]:
 def _is_a_corner(test: sp.Expr, above: sp.Expr, otherwise: sp.Expr) -> bool:
     """Whether a switch is a maximum or a minimum, and so continuous."""
     return above - otherwise in (test, -test)
-
-
-@lru_cache(maxsize=1024)
-def _differences(total: sp.Expr) -> list[tuple[Any, ...]]:
-    """Terms c A(p) and -c A(q) of a law's function A, with c (p - q), p, q, and A at `_POINT`."""
-
-    def splits() -> Iterator[tuple[sp.Expr, sp.Expr, Abstract]]:
-        for term in total.args:
-            for call in sp.Mul.make_args(term):
-                if isinstance(call, Abstract) and len(call.args) == 1 and not call.is_discrete():
-                    yield term, term / call, call
-
-    return [
-        (first, second, c * sp.expand_mul(a.args[0] - b.args[0]), *a.args, *b.args, a.func(_POINT))
-        for (first, c, a), (second, d, b) in combinations(list(splits()), 2)
-        if a.func is b.func and c == -d
-    ]

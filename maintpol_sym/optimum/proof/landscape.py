@@ -12,10 +12,10 @@ from maintpol_sym.numerics.bounds import GAP, NOT_NEGATIVE, UNKNOWN, Bounds, aro
 from maintpol_sym.numerics.precision import INF, two_to
 from maintpol_sym.optimum.monotone import rises_by_proof
 from maintpol_sym.optimum.problem import Problem
+from maintpol_sym.optimum.proof.chords import by_chords
 from maintpol_sym.optimum.proof.enclosures import Enclosures
-from maintpol_sym.optimum.proof.law_functions import spelled_out
 from maintpol_sym.optimum.proof.scopes import Box, Scope
-from maintpol_sym.symbols.bindings import outer_parts
+from maintpol_sym.optimum.proof.separation import moved_totals, separated
 from maintpol_sym.symbols.names import unfold
 
 #: A cost with which others are compared.
@@ -65,10 +65,10 @@ class Landscape:
         self.of = self.formulas.of
         self.decisions = [compiled.axes[name].symbol for name in problem.free]
         self._reals = [own for own in self.decisions if not own.is_integer]
-        self._sides = compiled.cycle.top, compiled.cycle.bottom
+        self.is_monotone = bool(problem.free) and rises_by_proof(problem)
+        self._sides = separated(compiled, () if self.is_monotone else tuple(self.decisions))
         self.top, self.bottom = map(unfold, self._sides)
         self.excess = self.top - LEVEL * self.bottom
-        self.is_monotone = bool(problem.free) and rises_by_proof(problem)
         #: Each margin, and whether it must be positive. A decision's formula must keep its range.
         self.margins = [
             (unfold(margin), constraint.strict)
@@ -99,12 +99,7 @@ class Landscape:
         if self.is_monotone:
             return False
         leans = sp.Tuple(*map(self.lean, self.decisions))
-        totals = outer_parts(leans, sp.Integral, sp.Sum)
-        moved = (total for total in totals if total.function.free_symbols & {*self.decisions})
-        formulas = sp.Tuple(*(spelled_out(self.problem.compiled, total) for total in moved))
-        return formulas.has(sp.Integral) or any(
-            total.limits[-1][2] == sp.oo for total in formulas.atoms(sp.Sum)
-        )
+        return bool(moved_totals(self.problem.compiled, leans, tuple(self.decisions)))
 
     def length(self, scope: Scope) -> Bounds:
         found = self.of(self.bottom, scope)
@@ -151,7 +146,7 @@ class Landscape:
 
     def is_dear(self, scope: Scope, closely: bool) -> bool:
         """Whether no cost in the box is below the `LEVEL` that the scope holds."""
-        if not self.length(scope).low >= 0:
+        if not (self.length(scope).low >= 0 or self._keeps(self.bottom, 1, False, scope, True)):
             return False
         if not closely:
             return _holds(self.of(self.excess, scope), 1)
@@ -219,6 +214,8 @@ class Landscape:
             reaches = side.high == INF or side.low.is_zero()
             if is_wanted and reaches and (stretch := self.formulas.stretch(own, scope)):
                 found &= stretch.bounds(expr)
+                if not found.direction and (other := by_chords(expr)) != expr:
+                    found &= stretch.bounds(other)
         return found
 
     def scope(self, box: Box, level: Bounds = UNKNOWN) -> Scope:

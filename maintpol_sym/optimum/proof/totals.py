@@ -28,6 +28,8 @@ from maintpol_sym.symbols.special import Binder
 
 #: The bits of a quadrature, and the share of a total below which a piece needs none.
 _BITS, _NEGLIGIBLE = 48, two_to(-40)
+#: So far in a tail, a quadrature is dear and its digits are not needed.
+_VANISHING = two_to(-1000)
 #: Without a quadrature: the share of an integral that may stay in doubt, and the most pieces.
 _DOUBT, _MOST_PIECES = two_to(-12), 48
 _MOST_TERMS = 256
@@ -86,7 +88,7 @@ class Total:
         self.inside = [own for own in self.names if own in formulas.variables(self.body)]
         self.inside = [own for own in self.inside if own != self.variable]
         self._corners: dict[object, Bounds] = {}
-        #: By the values of the names in the body: points, and the totals from a base up to each.
+        #: By the values of the names in the body: points, and the totals between a base and each.
         self._running: dict[object, tuple[list[arb], list[Bounds]]] = {}
 
     @cached_property
@@ -169,7 +171,10 @@ class Total:
             if high.low < low.low:
                 return ZERO
             return self._between(low.low - 1, high.low, scope)
-        found = self._between(low.low, high.low, scope)
+        if self.high == sp.oo:
+            found = self._beyond(low.low, scope)
+        else:
+            found = self._between(low.low, high.low, scope)
         for end, side in ((low, -ONE), (high, ONE)):
             if not end.is_point:
                 found += side * UNIT * self._by_height(end, scope)
@@ -195,6 +200,18 @@ class Total:
         first = up_to(start)
         return (up_to(end) - first).marked(0)
 
+    def _beyond(self, start: arb, scope: Scope) -> Bounds:
+        """The integral to infinity. It is added up from there, so that a tail keeps its digits."""
+        key = tuple(scope.box[own].key for own in self.inside)
+        points, totals = self._running.setdefault(key, ([INF], [ZERO]))
+        place = bisect_left(points, start)
+        if points[place] != start:
+            known = totals[place]
+            found = known + self._piece(Bounds(start, points[place]), scope, known.size)
+            points.insert(place, start)
+            totals.insert(place, found.marked(0))
+        return totals[place]
+
     def _height(self, span: Bounds, scope: Scope) -> Bounds:
         return self.formulas.of(self.body, scope.but({self.variable: span}))
 
@@ -211,7 +228,7 @@ class Total:
         if self.is_sum:
             return self._by_terms(span, scope, size)
         found = self._by_height(span, scope)
-        if found.width <= size * _NEGLIGIBLE and found.is_finite:
+        if found.width <= size * _NEGLIGIBLE + _VANISHING and found.is_finite:
             return found
         if not (sharp := self._by_quadrature(span, scope)).is_finite:
             sharp = self._by_halves(span, scope, size)
@@ -224,11 +241,8 @@ class Total:
                 return total
             if done >= 8 and done.bit_count() == 1:
                 rest = self._by_height(Bounds(index, span.high), scope)
-                if (
-                    done == _MOST_TERMS
-                    or rest.is_point
-                    or rest.width <= (size + total.size) * _NEGLIGIBLE
-                ):
+                slack = (size + total.size) * _NEGLIGIBLE
+                if done == _MOST_TERMS or rest.is_point or rest.width <= slack:
                     break
             index += 1
             total += self._height(around(index), scope)
