@@ -187,11 +187,11 @@ def test_a_thread_that_waits_for_its_turn_holds_up_no_other():
             waiting.set()
             return within(1, super().values)
 
-    patient = Case(SimpleNamespace(variables=Announced()))
+    patient = Case(SimpleNamespace(variables=Announced(), random=()))
     with ThreadPoolExecutor(2) as pool, sole_use():
         pool.submit(lambda: patient.values)
         waiting.wait()
-        plain = Case(SimpleNamespace(variables={}), (("cp", 1),))
+        plain = Case(SimpleNamespace(variables={}, random=()), (("cp", 1),))
         assert pool.submit(lambda: plain.values).result(timeout=30) == {"cp": 1}
 
 
