@@ -202,6 +202,8 @@ class Problem:
             return found and found + said("With that, {}.", goal.relation)
         if self._is_in_range(goal):
             return said("That is so of every value in the range.")
+        if goal.sides.free_symbols.isdisjoint(self.best) and goal.follows(self.known) == Reason():
+            return said("Whatever the decisions are, {}.", goal.relation)
         ordered = sorted(self.best, key=lambda own: own not in goal.sides)
         ways = (self._by_optimality, self._by_its_slope, self._by_a_closed_form)
         return next(filter(None, (way(goal, own) for way in ways for own in ordered)), None)
