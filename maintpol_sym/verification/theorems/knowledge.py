@@ -16,6 +16,7 @@ from maintpol_sym.algebra.signs import Signs, divisors
 from maintpol_sym.base.cache import cached_property
 from maintpol_sym.derivation.concrete import concrete
 from maintpol_sym.derivation.existence import hazard_may_jump, hazard_rises
+from maintpol_sym.derivation.slopes import change
 from maintpol_sym.laws.law import formulas
 from maintpol_sym.symbols.bindings import outer_parts
 from maintpol_sym.symbols.functions import LIFE, Abstract, Density, Hazard, r, variable_of
@@ -173,7 +174,7 @@ class Knowledge:
         """a and b, free of `variable`, such that `expr` is a `part` + b."""
 
         def work(whole: sp.Expr, own: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
-            rise, run = (normal(_change(each, variable)) for each in (whole, own))
+            rise, run = (normal(change(each, variable)) for each in (whole, own))
             factor = normal(rise / run) if run != 0 else variable
             return factor, variable if holds(factor, variable) else normal(whole - factor * own)
 
@@ -233,12 +234,6 @@ class Knowledge:
         if any(other == part or worked(partial(_are_alike, other, part))[0] for other in stated):
             return True
         return self.has_given_law(part) and worked(lambda: self.in_the_laws(part))[0] == sp.oo
-
-
-def _change(expr: sp.Expr, variable: sp.Symbol) -> sp.Expr:
-    if variable.is_integer:
-        return expr.xreplace({variable: variable + 1}) - expr
-    return derivative(expr, variable)
 
 
 def _are_alike(one: sp.Expr, other: sp.Expr) -> bool:

@@ -7,6 +7,7 @@ in, which leaves a cost in the others.
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import cache
 from itertools import chain
 
 import sympy as sp
@@ -84,14 +85,10 @@ class Problem:
         """The objective as it is stated."""
         return self.known.domain.case.sense * self.top / self.bottom
 
-    def slope(self, own: sp.Symbol) -> CostSlope | None:
-        """In the decision whose best value is `own`, if the cost is smooth enough to have one."""
-        return self._slopes(own)
-
     @cached_property
-    def _slopes(self) -> Callable[[sp.Symbol], CostSlope | None]:
-        found: dict[sp.Symbol, CostSlope | None] = {}
-        return lambda own: found[own] if own in found else found.setdefault(own, self._slope(own))
+    def slope(self) -> Callable[[sp.Symbol], CostSlope | None]:
+        """`slope(own)`: in the decision whose best value is `own`, if the cost is smooth enough."""
+        return cache(self._slope)
 
     def _slope(self, own: sp.Symbol) -> CostSlope | None:
         case, others = self.known.domain.case, self.best.keys() - {own}
@@ -104,12 +101,10 @@ class Problem:
         facts += [f for c in self.conditions if not holds(c.sides, own) for f in c.facts]
         is_own = self.is_own and all(k == case.decisions[name] for k, name in self.best.items())
         found = CostSlope(self.known.assuming(*facts), self.top, self.bottom, own, span, is_own)
-        if (
-            case.policy.objective is not None or found.bottom != self._length
-        ) and found.outer.assuming(*found.inside(own)).sign(
-            self.bottom, regular=True
-        ).sign != Sign.POSITIVE:
-            return None
+        if case.policy.objective is not None or found.bottom != self._length:
+            within = found.outer.assuming(*found.inside(own))
+            if within.sign(self.bottom, regular=True).sign != Sign.POSITIVE:
+                return None
         return found if worked(lambda: found.is_sound)[0] else None
 
     @cached_property
@@ -193,9 +188,8 @@ class Problem:
     def relation(self, goal: Goal) -> Reason | None:
         """Why `goal` holds at one optimum."""
         for test, above in self.branches:
-            goal = replace(goal, **{
-                k: on_branch(getattr(goal, k), test, above) for k in ("left", "right")
-            })  # fmt: skip
+            left, right = (on_branch(side, test, above) for side in goal.sides)
+            goal = replace(goal, left=left, right=right)
         if not self.best:
             facts = (fact for condition in self.conditions for fact in condition.facts)
             found = goal.follows(self.known.assuming(*facts))
